@@ -1,0 +1,1 @@
+"""Who acts: drivers, the power operator (IPSO) and the road operator (ITSO)."""

@@ -1,0 +1,1 @@
+"""The world: roads, stations, fleets, the grid, and the driver's problem on them."""

@@ -1,0 +1,1 @@
+"""Writing new scenarios and checking them."""

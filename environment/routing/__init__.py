@@ -1,0 +1,1 @@
+"""The driver's energy-aware shortest path."""

@@ -1,0 +1,1 @@
+"""The economics: dispatch, tolls, analytical equilibria, negotiation and reserves."""

@@ -1,0 +1,1 @@
+"""Traffic and charging assignment at given prices."""

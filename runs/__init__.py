@@ -1,0 +1,1 @@
+"""Doing things: the Mesa model, Monte Carlo runs, comparisons, plots and reports."""

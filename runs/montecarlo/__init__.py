@@ -1,0 +1,1 @@
+"""Seeded replications and their durable results."""
