@@ -1,8 +1,12 @@
 """Places to charge."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
+from .arrays import IntArray
 from .grid import BusId
 
 
@@ -34,3 +38,13 @@ class Station:
     service_minutes: float | None = None
     """How long a stop holds a plug; by default, the charging time of the mean option."""
     is_open: bool = True
+
+
+def charging_buses(stations: Sequence[Station]) -> tuple[tuple[BusId, ...], IntArray]:
+    """Return the distinct buses in order of first appearance, and each station's place among them.
+
+    A station has no bus only in a scenario without a grid. Its place is then -1.
+    """
+    buses = tuple(dict.fromkeys(station.bus for station in stations if station.bus is not None))
+    place: dict[BusId | None, int] = {bus: index for index, bus in enumerate(buses)}
+    return buses, np.array([place.get(station.bus, -1) for station in stations], dtype=np.int64)

@@ -1,0 +1,12 @@
+"""The largest inputs that gridroad accepts. Each is checked before the memory is taken."""
+
+MAX_FILE_BYTES = 256_000_000
+"""Of one input file; of a workbook, once unpacked."""
+MAX_LINKS = 2_000_000
+MAX_PAIRS = 10_000_000
+"""Rows of the trip table."""
+MAX_BUSES = 200_000
+MAX_STATIONS = 100_000
+MAX_DRIVERS = 20_000_000
+MAX_LABELS = 5_000_000
+"""Of one driver's dynamic program."""
