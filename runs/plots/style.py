@@ -1,0 +1,85 @@
+"""The look that all plots share, set on each axes so that the user's own style is left alone."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.legend import Legend
+from matplotlib.ticker import ScalarFormatter
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+PURPLE, SKY, BLACK = "#CC79A7", "#56B4E9", "#000000"
+COLOURS = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, BLACK)
+MARKERS = ("o", "s", "^", "D", "v", "P", "X")
+INK, GREY, FAINT = "#1f2933", "#7b8794", "#dde2e7"
+
+
+def plain(text: object) -> str:
+    """Return text that matplotlib draws as written, not as mathematics between dollar signs."""
+    return str(text).replace("$", r"\$")
+
+
+def short(name: object, letters: int = 24) -> str:
+    """Return a name cut to a length that leaves room for the plot."""
+    text = " ".join(str(name).split())
+    return text if len(text) <= letters else text[: letters - 1] + "…"
+
+
+def new_figure(width_inches: float = 5.8, height_inches: float = 3.6) -> Figure:
+    """Return a figure that pyplot does not know of: it needs no backend and no closing."""
+    return Figure(figsize=(width_inches, height_inches), layout="constrained", facecolor="white")
+
+
+def axes_or_new(ax: Axes | None, size_inches: tuple[float, float] = (6.4, 4.0)) -> Axes:
+    """Return the caller's axes, or those of a new pyplot figure, which a notebook will show."""
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=size_inches, layout="constrained").add_subplot()
+
+
+def dress(ax: Axes, *, title: str = "", x: str = "", y: str = "") -> Axes:
+    """Label the axes and give them the house style."""
+    set_title(ax, title)
+    ax.set_xlabel(plain(x), color=INK)
+    ax.set_ylabel(plain(y), color=INK)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.spines[["left", "bottom"]].set_color(GREY)
+    ax.tick_params(which="both", color=GREY, labelcolor=INK, labelsize=9)
+    ax.grid(axis="y", color=FAINT, linewidth=0.7)
+    ax.set_axisbelow(True)
+    for axis in (ax.xaxis, ax.yaxis):
+        if isinstance(axis.get_major_formatter(), ScalarFormatter):
+            axis.set_major_formatter(lambda value, _: f"{round(value, 10):z,.12g}")
+    return ax
+
+
+def set_title(ax: Axes, title: str) -> None:
+    # A fixed height spares matplotlib a measuring pass over every tick label.
+    ax.set_title(plain(title), loc="left", fontsize=11, fontweight="bold", color=INK, y=1.0)
+
+
+def add_legend(
+    ax: Axes,
+    handles: Sequence[Artist] | None = None,
+    labels: Sequence[object] | None = None,
+    **placement: Any,
+) -> Legend:
+    """Add a legend, by default of every labelled artist and to the right of the axes.
+
+    Pass `handles` and `labels` for names from users' files: matplotlib would drop one that
+    starts with an underscore.
+    """
+    if handles is None or labels is None:
+        handles, labels = ax.get_legend_handles_labels()
+    if "loc" not in placement:
+        placement |= {"loc": "upper left", "bbox_to_anchor": (1.01, 1.0), "borderaxespad": 0}
+    options = {"frameon": False, "fontsize": 9, "handlelength": 1.6, "labelcolor": INK} | placement
+    legend = ax.legend(handles, ["name"] * len(handles), **options)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(plain(label))
+    return legend
