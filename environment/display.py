@@ -79,7 +79,7 @@ def _format_column(column: pd.Series) -> list[str]:
         numbers = column.to_numpy(dtype=float, na_value=np.nan)
         finite = numbers[np.isfinite(numbers)]
         largest = np.abs(finite).max(initial=0.0)
-        telling = np.abs(finite[np.abs(finite) > 1e-9 * largest])
+        telling = np.abs(finite[np.abs(finite) > 1e-12 * largest])
         if 0.01 <= largest < 1e15 and (telling.min() >= 0.005 or largest < 1e4 * telling.min()):
             decimals = 0 if (finite % 1 == 0).all() else 2 if largest >= 1 else 4
             return [
