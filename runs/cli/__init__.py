@@ -1,1 +1,34 @@
 """The gridroad command."""
+
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from .common import without_tracebacks
+
+COMMANDS = ()
+
+cli = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+for _command in COMMANDS:
+    cli.command()(without_tracebacks(_command))
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"gridroad {version('gridroad')}")
+        raise typer.Exit
+
+
+@cli.callback()
+def _gridroad(
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Simulate electric vehicles on coupled road and power networks."""
+
+
+def main() -> None:
+    """Run the command that the process's arguments name."""
+    cli(prog_name="gridroad")
