@@ -1,0 +1,102 @@
+"""The part of a grid that is in service, in the form that every program here needs."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from ...environment.arrays import FloatArray, IntArray
+from ...environment.grid import Generators, Grid
+
+
+class Blocks(NamedTuple):
+    """Ranges of output that each cost `quadratic * MW^2 + linear * MW + constant` $ an hour.
+
+    A generator is one block, or one for each segment of its piecewise-linear cost.
+    """
+
+    generator: IntArray
+    bus: IntArray
+    low_mw: FloatArray
+    high_mw: FloatArray
+    quadratic: FloatArray
+    linear: FloatArray
+    constant: FloatArray
+
+    def cost(self, output_mw: FloatArray) -> float:
+        """Return the cost of this output, in $ an hour."""
+        return float(((self.quadratic * output_mw + self.linear) * output_mw + self.constant).sum())
+
+    def marginal_cost(self, output_mw: FloatArray) -> FloatArray:
+        """Return each block's cost of one more MWh."""
+        return 2 * self.quadratic * output_mw + self.linear
+
+
+class Network:
+    """The lines and generators in service, and the islands that they form."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        self.size = len(grid.buses)
+        self.lines = np.flatnonzero(grid.lines.in_service)
+        self.limit_mw = grid.lines.limit_mw[self.lines]
+        self.limited = np.flatnonzero(np.isfinite(self.limit_mw))
+        """Positions in `lines` of those that have a limit."""
+        self.incidence = (
+            self.placing(grid.lines.from_bus[self.lines])
+            - self.placing(grid.lines.to_bus[self.lines])
+        ).tocsr()
+        """By bus and line: 1 where the line leaves, -1 where it arrives."""
+        self.islands, self.island = connected_components(abs(self.incidence @ self.incidence.T))
+        self.references = np.unique(self.island, return_index=True)[1]
+        """The first bus of each island, whose angle is zero."""
+        self.blocks = _blocks(grid.generators)
+
+    def placing(self, buses: IntArray) -> sparse.csr_array:
+        """Return the matrix that adds up, by bus, quantities that stand at these buses."""
+        entries = np.ones(len(buses)), (buses, np.arange(len(buses)))
+        return sparse.csr_array(entries, shape=(self.size, len(buses)))
+
+    def by_bus(self, buses: IntArray, values: FloatArray) -> FloatArray:
+        """Add up, by bus, values that stand at these buses."""
+        return np.bincount(buses, values, self.size).astype(float)
+
+    @cached_property
+    def line_names(self) -> list[str]:
+        """Names like "6-7" for all of the grid's lines, in service or not."""
+        buses, lines = self.grid.buses, self.grid.lines
+        return [f"{buses[a]}-{buses[b]}" for a, b in zip(lines.from_bus, lines.to_bus, strict=True)]
+
+
+def _blocks(generators: Generators) -> Blocks:
+    rows: list[tuple[float, ...]] = []
+    for unit in np.flatnonzero(generators.in_service):
+        high = generators.max_mw[unit]
+        low = min(generators.min_mw[unit], high)  # capacity may be derated below the minimum
+        points = generators.cost_points[unit]
+        if points is None:
+            costs = generators.quadratic[unit], generators.linear[unit], generators.constant[unit]
+            ranges = [(low, high, *costs)]
+        else:
+            ranges = _segments(points, low, high)
+        rows += [(unit, generators.bus[unit], *block) for block in ranges]
+    table = np.array(rows, dtype=float).reshape(-1, len(Blocks._fields)).T.copy()
+    return Blocks(table[0].astype(np.int64), table[1].astype(np.int64), *table[2:])
+
+
+def _segments(
+    points: FloatArray, low: float, high: float
+) -> list[tuple[float, float, float, float, float]]:
+    """Cut a piecewise-linear cost into blocks. Its end segments extend to the unit's limits."""
+    mw, dollars = points.T
+    slopes = np.diff(dollars) / np.diff(mw)
+    corners = mw[1:-1]
+    first = int(np.searchsorted(corners, low, side="right"))
+    edges = [*corners[(corners > low) & (corners < high)], high]
+    intercept = dollars[first] - slopes[first] * mw[first]
+    further = zip(np.diff(edges), slopes[first + 1 :], strict=False)
+    return [(low, edges[0], 0.0, slopes[first], intercept)] + [
+        (0.0, width, 0.0, slope, 0.0) for width, slope in further
+    ]

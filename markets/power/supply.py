@@ -1,0 +1,68 @@
+"""The grid as seen from the buses where vehicles charge."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ...environment.arrays import FloatArray
+from ...environment.grid import BusId, Grid
+from .dispatch import Dispatch, bus_positions, describe
+from .network import Network
+from .opf import Bid, OptimalPowerFlow, PowerFlow
+
+
+class Supply:
+    """The convex cost G(z), in $ an epoch, of serving the base load and z MWh of charging.
+
+    Loads and prices are by charging bus, in the order of `buses`. G includes the penalties for
+    shed load and surplus. Matrices are built once, and each solve starts from the last.
+    """
+
+    def __init__(self, grid: Grid, buses: Sequence[BusId], epoch_hours: float) -> None:
+        self.grid, self.buses, self.epoch_hours = grid, tuple(buses), epoch_hours
+        self.network = Network(grid)
+        self.positions = bus_positions(grid, buses)
+        self._given = OptimalPowerFlow(self.network, self.positions)
+
+    @cached_property
+    def _elastic(self) -> OptimalPowerFlow:
+        return OptimalPowerFlow(self.network, self.positions, elastic=True)
+
+    def clear(self, load_mwh: FloatArray) -> Dispatch:
+        """Return the dispatch for this charging load."""
+        return describe(self.network, self.power_flow(load_mwh))
+
+    def power_flow(self, load_mwh: FloatArray) -> PowerFlow:
+        """Return the same dispatch as plain arrays, for loops."""
+        return self._given.solve(np.asarray(load_mwh, dtype=float) / self.epoch_hours)
+
+    def cost(self, dispatch: Dispatch) -> float:
+        """Return G at the load of this dispatch."""
+        return (dispatch.cost + dispatch.penalty_cost) * self.epoch_hours
+
+    def prices(self, dispatch: Dispatch) -> FloatArray:
+        """Return the dispatch's prices at the charging buses."""
+        return np.asarray(dispatch.prices.to_numpy()[self.positions])
+
+    def evaluate(self, load_mwh: FloatArray) -> tuple[float, FloatArray]:
+        """Return G and the prices at this load."""
+        flow = self.power_flow(load_mwh)
+        return self._cost(flow), flow.prices[self.positions]
+
+    def balance(
+        self, load_mwh: FloatArray, prices: FloatArray, penalty: FloatArray | float
+    ) -> tuple[FloatArray, FloatArray, float]:
+        """Take ADMM's grid step. Return the load z that the grid wants, its prices, and G(z).
+
+        z minimises G(z) - prices . z + penalty / 2 * |z - load|^2, so the new prices,
+        prices + penalty * (load - z), are a subgradient of G at z.
+        """
+        hours = self.epoch_hours
+        slope = np.broadcast_to(penalty * hours, self.positions.shape)
+        flow = self._elastic.solve(load_mwh / hours, Bid(prices, slope))
+        return load_mwh + flow.change_mw * hours, prices - slope * flow.change_mw, self._cost(flow)
+
+    def _cost(self, flow: PowerFlow) -> float:
+        penalty = self.grid.value_of_lost_load * flow.unbalanced_mw
+        return (self.network.blocks.cost(flow.output_mw) + penalty) * self.epoch_hours
