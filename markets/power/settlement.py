@@ -1,0 +1,133 @@
+"""Who pays whom for an epoch's electricity."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...environment.arrays import FloatArray, IntArray
+from ...environment.grid import Grid
+from .dispatch import Dispatch, is_binding
+from .supply import Supply
+
+ACCOUNTS = (
+    "generation_cost",
+    "lost_load_cost",
+    "shed_mwh",
+    "surplus_mwh",
+    "overload_mw",
+    "imbalance_mw",
+    "imbalance_bound_mw",
+    "reserve_mw",
+    "reserve_cost",
+    "base_load_payments",
+    "generator_revenue",
+    "generator_profit",
+    "congestion_rent",
+    "ipso_margin",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class ReserveUse:
+    """The reserves of one epoch, by bus, and the errors (29) that they had to mend."""
+
+    capacity_mw: FloatArray
+    deployed_mw: FloatArray
+    cost: float
+    """Of the capacity, in $ an epoch. Deployed energy is paid at its bus's price."""
+    imbalance_mw: float
+    overload_mw: float
+    bound_mw: float
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """How the grid ran in an epoch."""
+
+    dispatch: Dispatch
+    reserves: ReserveUse | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Settlement:
+    """An epoch's record of the grid. Money paid equals money received:
+
+    bills + base_load_payments = generator_revenue + congestion_rent + reserve_cost + ipso_margin
+    """
+
+    figures: dict[str, float]
+    tables: dict[str, pd.DataFrame]
+
+
+def settle(supply: Supply, operation: Operation, load_mwh: FloatArray, bills: float) -> Settlement:
+    """Settle at the dispatch's prices. The IPSO keeps, or makes up, what drivers paid beyond them.
+
+    Shed load falls on a bus's base and charging loads in proportion, and surplus earns nothing.
+    """
+    grid, hours, network = supply.grid, supply.epoch_hours, supply.network
+    dispatch, nothing = operation.dispatch, np.zeros(network.size)
+    reserves = operation.reserves or ReserveUse(nothing, nothing, 0.0, np.nan, np.nan, np.nan)
+    prices, flow = dispatch.prices.to_numpy(), dispatch.line_flows.to_numpy()
+    base, charging = grid.load_mw * hours, network.by_bus(supply.positions, load_mwh)
+    shed, surplus = dispatch.shed_mw.to_numpy() * hours, dispatch.surplus_mw.to_numpy() * hours
+    deployed = reserves.deployed_mw * hours
+    generation = network.by_bus(grid.generators.bus, dispatch.generation.to_numpy()) * hours
+    generation += deployed
+    charging_shed = (
+        np.minimum(shed / np.maximum(np.maximum(base, 0) + charging, 1e-12), 1) * charging
+    )
+    cost = dispatch.cost * hours + prices @ deployed
+    revenue = prices @ (generation - surplus)
+    price_rise = prices[grid.lines.to_bus] - prices[grid.lines.from_bus]
+    figures = {
+        "generation_cost": cost,
+        "lost_load_cost": dispatch.penalty_cost * hours,
+        "shed_mwh": shed.sum(),
+        "surplus_mwh": surplus.sum(),
+        "overload_mw": reserves.overload_mw,
+        "imbalance_mw": reserves.imbalance_mw,
+        "imbalance_bound_mw": reserves.bound_mw,
+        "reserve_mw": reserves.capacity_mw.sum(),
+        "reserve_cost": reserves.cost,
+        "base_load_payments": prices @ (base - shed + charging_shed),
+        "generator_revenue": revenue,
+        "generator_profit": revenue - cost,
+        "congestion_rent": price_rise @ flow * hours,
+        "ipso_margin": bills - prices @ (charging - charging_shed) - reserves.cost,
+    }
+    buses = {
+        "bus": bus_ids(grid, np.arange(network.size)),
+        "price": prices,
+        "base_mwh": base,
+        "charging_mwh": charging,
+        "generation_mwh": generation,
+        "shed_mwh": shed,
+        "surplus_mwh": surplus,
+        "reserve_mw": reserves.capacity_mw,
+        "deployed_mwh": deployed,
+    }
+    lines = {
+        "from": bus_ids(grid, grid.lines.from_bus),
+        "to": bus_ids(grid, grid.lines.to_bus),
+        "flow_mw": flow,
+        "limit_mw": grid.lines.limit_mw,
+        "binding": is_binding(grid, flow),
+    }
+    return Settlement(
+        {name: float(figures[name]) for name in ACCOUNTS},
+        {"buses": pd.DataFrame(buses), "lines": pd.DataFrame(lines)},
+    )
+
+
+def settle_without_grid(bills: float) -> Settlement:
+    """Return the same accounts for a scenario in which electricity costs society nothing."""
+    unused = dict.fromkeys(("overload_mw", "imbalance_mw", "imbalance_bound_mw"), np.nan)
+    return Settlement(dict.fromkeys(ACCOUNTS, 0.0) | unused | {"ipso_margin": bills}, {})
+
+
+def bus_ids(grid: Grid, positions: IntArray) -> pd.Series:
+    """Return a column of these buses' ids: integers if all of the grid's are, otherwise text."""
+    if any(isinstance(bus, str) for bus in grid.buses):
+        return pd.Series([str(grid.buses[position]) for position in positions], dtype="str")
+    return pd.Series(np.array(grid.buses, dtype=np.int64)[positions])
