@@ -1,0 +1,1 @@
+"""From checked settings and raw tables to the parts of a scenario."""

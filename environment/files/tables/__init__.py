@@ -1,0 +1,1 @@
+"""Tables as people save them: their columns, their cells, and where each row came from."""

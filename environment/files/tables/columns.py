@@ -1,0 +1,165 @@
+"""The columns of every table in a scenario."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+from ... import limits
+from ..units import UNITS, unit_named
+
+
+@dataclass(frozen=True)
+class Column:
+    """An empty cell takes `default`; without one it is NaN or None, or an error if `required`."""
+
+    name: str
+    kind: Literal["number", "id", "flag", "word", "numbers"] = "number"
+    required: bool = False
+    default: float | bool | str | None = None
+    sign: Literal["any", "not negative", "positive"] = "not negative"
+    may_be_infinite: bool = False
+    aliases: str = ""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """One kind of table."""
+
+    name: str
+    most_rows: int
+    columns: tuple[Column, ...]
+
+    @cached_property
+    def names(self) -> dict[str, str]:
+        """Map every accepted spelling to its column's name."""
+        return {
+            spelling.replace("_", ""): column.name
+            for column in self.columns
+            for spelling in (column.name, *column.aliases.split())
+        }
+
+    @property
+    def required(self) -> list[str]:
+        return [column.name for column in self.columns if column.required]
+
+    def match(self, heading: object) -> tuple[str | None, str | None]:
+        """Return the column that a heading names, and the unit that it states, as "Time (h)" does."""
+        words = plain(heading)
+        if name := self.names.get(words.replace("_", "")):
+            return name, None
+        stem, _, last = words.rpartition("_")
+        name = self.names.get(stem.replace("_", ""))
+        if name in UNITS and (unit := unit_named(last, name)):
+            return name, unit
+        return None, None
+
+
+def plain(heading: object) -> str:
+    """Return a heading in lower case, with one underscore for whatever stands between words."""
+    text = unicodedata.normalize("NFKC", str(heading)[:200]).casefold()
+    return "_".join(re.findall(r"[^\W_]+", text))
+
+
+LINKS = Layout(
+    "links",
+    limits.MAX_LINKS,
+    (
+        Column("from", "id", True, aliases="from_node from_node_id init_node tail a_node source"),
+        Column("to", "id", True, aliases="to_node to_node_id term_node head b_node target"),
+        Column("time", required=True, aliases="free_flow_time fftt travel_time"),
+        Column("length", aliases="distance"),
+        Column("slope", default=0.0),
+        Column("capacity", may_be_infinite=True, aliases="capacity_veh_h capacity_vph"),
+        Column("lanes"),
+        Column("b", aliases="alpha"),
+        Column("power", default=4.0, aliases="beta"),
+        Column("toll", default=0.0),
+        Column("penalty_minutes", default=0.0),
+        Column("open", "flag", default=True),
+    ),
+)
+NODES = Layout(
+    "nodes",
+    limits.MAX_LINKS,
+    (
+        Column("node", "id", True, aliases="node_id id"),
+        Column("x", sign="any", aliases="x_coord lon lng longitude"),
+        Column("y", sign="any", aliases="y_coord lat latitude"),
+        Column("through", "flag", default=True),
+    ),
+)
+TRIPS = Layout(
+    "trips",
+    limits.MAX_PAIRS,
+    (
+        Column("origin", "id", True, aliases="from o o_zone_id o_node_id"),
+        Column("destination", "id", True, aliases="to d dest d_zone_id d_node_id"),
+        Column("vehicles", required=True, aliases="trips volume demand flow"),
+    ),
+)
+STATIONS = Layout(
+    "stations",
+    limits.MAX_STATIONS,
+    (
+        Column("node", "id", True, aliases="node_id"),
+        Column("bus", "id", aliases="bus_id"),
+        Column("kind", "word", default="fast"),
+        Column("kw", sign="positive", aliases="power_kw"),
+        Column("options_kwh", "numbers", aliases="options"),
+        Column("initial_price", sign="any", aliases="price price_mwh initial_price_mwh"),
+        Column("fee", default=0.0),
+        Column("wait_minutes", default=0.0, aliases="wait_min"),
+        Column("wait_slope", default=0.0),
+        Column("plugs", sign="positive"),
+        Column("service_minutes", sign="positive"),
+        Column("open", "flag", default=True),
+    ),
+)
+BUSES = Layout(
+    "buses",
+    limits.MAX_BUSES,
+    (
+        Column("bus", "id", True, aliases="bus_id id"),
+        Column("load_mw", default=0.0, sign="any"),
+    ),
+)
+LINES = Layout(
+    "lines",
+    2 * limits.MAX_BUSES,
+    (
+        Column("from", "id", True, aliases="from_bus"),
+        Column("to", "id", True, aliases="to_bus"),
+        Column("reactance", required=True, sign="any"),
+        Column("limit_mw", default=math.inf, sign="positive", may_be_infinite=True),
+        Column("shift_radians", default=0.0, sign="any"),
+        Column("in_service", "flag", default=True),
+    ),
+)
+GENERATORS = Layout(
+    "generators",
+    limits.MAX_BUSES,
+    (
+        Column("bus", "id", True, aliases="bus_id"),
+        Column("min_mw", default=0.0, sign="any"),
+        Column("max_mw", required=True, sign="any", may_be_infinite=True),
+        Column("quadratic", default=0.0, sign="any"),
+        Column("linear", default=0.0, sign="any"),
+        Column("constant", default=0.0, sign="any"),
+        Column("cost_points", "numbers"),
+        Column("in_service", "flag", default=True),
+    ),
+)
+
+LAYOUTS = {
+    "roads.links": LINKS,
+    "roads.nodes": NODES,
+    "demand.trips": TRIPS,
+    "charging.stations": STATIONS,
+    "grid.buses": BUSES,
+    "grid.lines": LINES,
+    "grid.generators": GENERATORS,
+}
+"""By the scenario key that holds the table."""

@@ -1,0 +1,83 @@
+"""The one place where a user's file is opened and decoded."""
+
+import codecs
+from pathlib import Path
+
+from .. import limits
+from ..errors import ScenarioError
+
+BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+BINARY_KINDS = {
+    b"PK\x03\x04": "a zip archive or a workbook. Unpack it, or save the table as CSV or xlsx",
+    b"\x1f\x8b": "compressed with gzip. Unpack it",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook. Save it as xlsx or CSV",
+    b"MATLAB ": "a MATLAB data file. Write it as a .m file with MATPOWER's savecase",
+    b"%PDF": "a PDF document. Give the data file itself",
+    b"version https://git-lfs": "a Git LFS pointer. Fetch the file with git lfs pull",
+}
+
+
+def read_bytes(path: Path) -> bytes:
+    """Return the file's content, unless it is missing or larger than the limit."""
+    try:
+        if not path.is_file():
+            cause = "this is not a plain file" if path.exists() else "there is no such file"
+            raise ScenarioError(f"{path}: {cause}. Check the path.")
+        check_size(path, path.stat().st_size)
+        return path.read_bytes()
+    except OSError as error:
+        raise ScenarioError(f"{path}: {error.strerror}. Check the path and its rights.") from None
+
+
+def check_size(path: Path, size: int) -> None:
+    if size > limits.MAX_FILE_BYTES:
+        raise ScenarioError(
+            f"{path.name}: it holds {size / 1e6:,.0f} MB, and the limit is "
+            f"{limits.MAX_FILE_BYTES / 1e6:,.0f} MB. Cut it down to the area that you study."
+        )
+
+
+def read_text(path: Path, encoding: str | None = None) -> tuple[str, bool]:
+    """Return the text with plain line ends, and whether its code page had to be assumed."""
+    data = read_bytes(path)
+    for start, kind in BINARY_KINDS.items():
+        if data.startswith(start):
+            raise ScenarioError(f"{path.name}: this is {kind}.")
+    encoding = encoding or _marked_encoding(data)
+    assumed = False
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise ScenarioError(
+            f"{path.name}: there is no encoding {encoding!r}. Use a name such as cp1250 or utf-16."
+        ) from None
+    except UnicodeError:
+        if encoding:
+            raise ScenarioError(
+                f"{path.name}: this is not valid {encoding} text. Save it again as UTF-8."
+            ) from None
+        text, assumed = data.decode("cp1252", errors="backslashreplace"), True
+    text = text.replace("\ufeff", "").rstrip("\x1a\0")
+    if "\0" in text:
+        raise ScenarioError(f"{path.name}: this is not a text file. Save it as UTF-8 text.")
+    if text[:200].lstrip().lower().startswith(("<!doctype html", "<html")):
+        raise ScenarioError(f"{path.name}: this is a web page. Download the raw file instead.")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), assumed
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Without its mark, UTF-16 still shows: every other byte of a digit or Latin letter is zero.
+    sample = data[:2000]
+    for offset, encoding in enumerate(("utf-16-be", "utf-16-le")):
+        if sample[offset::2].count(0) > len(sample) / 4:
+            return encoding
+    return None
