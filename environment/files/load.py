@@ -66,6 +66,19 @@ def load_scenario(
     return scenario
 
 
+def parse_override(text: str) -> tuple[str, Any]:
+    """Split "key=value". The value is TOML; what is not valid TOML is taken as text."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not (key and equals and value):
+        raise ScenarioError(
+            f"{shown(text)} is not an override. Write key=value, as in demand.scale=1.1."
+        )
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except (ValueError, RecursionError):
+        return key, value
+
+
 def find_scenario(source: str | os.PathLike[str]) -> Path:
     """Return the file of a bundled name, of a path, or of a folder that holds scenario.toml."""
     if isinstance(source, str) and source in bundled_scenarios():

@@ -1,6 +1,5 @@
 """Changes to a scenario by dotted keys, such as "demand.scale" or "grid.generators.*.linear"."""
 
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,19 +9,6 @@ from ..errors import ScenarioError
 from .findings import shown, suggestion
 from .tables.columns import LAYOUTS
 from .tables.table import Table
-
-
-def parse_override(text: str) -> tuple[str, Any]:
-    """Split "key=value". The value is TOML; what is not valid TOML is taken as text."""
-    key, equals, value = (part.strip() for part in text.partition("="))
-    if not (key and equals and value):
-        raise ScenarioError(
-            f"{shown(text)} is not an override. Write key=value, as in demand.scale=1.1."
-        )
-    try:
-        return key, tomllib.loads(f"value = {value}")["value"]
-    except (ValueError, RecursionError):
-        return key, value
 
 
 @dataclass(frozen=True)
@@ -80,7 +66,7 @@ def _exists(path: Path) -> bool:
 
 def normalised(value: Any, path: tuple[str, ...] = ()) -> Any:
     """Return a copy with keys in lower case and None left out. Fleets' names and tables stay."""
-    if ".".join(path) in LAYOUTS and not (type(value) is dict):
+    if ".".join(path) in LAYOUTS and type(value) is not dict:
         return value
     if isinstance(value, list | tuple) and len(path) < 8:
         return [normalised(item, (*path, "*")) for item in value]
