@@ -1,5 +1,6 @@
 """The world: roads, stations, fleets, the grid, and the driver's problem on them."""
 
+from .authoring.placement import attach_buses, place_stations
 from .errors import ConvergenceWarning, ScenarioError
 from .files.load import bundled_scenarios, load_scenario
 from .files.matpower import read_matpower
@@ -12,8 +13,10 @@ __all__ = [
     "Grid",
     "Scenario",
     "ScenarioError",
+    "attach_buses",
     "bundled_scenarios",
     "load_scenario",
+    "place_stations",
     "read_matpower",
     "save_scenario",
 ]

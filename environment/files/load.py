@@ -154,7 +154,7 @@ def _build(document: dict[str, Any], sources: Sources) -> Scenario | None:
         and not roads.length_km.any()
     ):
         findings.problems.append(
-            f"{name}, roads.links: no link has a length, so driving would use no energy. Add lengths."
+            f"{name}, roads.links: no link has a length, so driving uses no energy. Add lengths."
         )
     notes = tuple(dict.fromkeys([*top.notes, *findings.notes]))
     title = " ".join((top.name or "scenario").split())

@@ -111,5 +111,5 @@ def _positions(key: str, row: str, count: int) -> range:
     if row.isdecimal() and len(row) < 12 and 1 <= int(row) <= count:
         return range(int(row) - 1, int(row))
     raise ScenarioError(
-        f"override {key}: there is no row {shown(row)}. Give a number from 1 to {count}, or * for all."
+        f"override {key}: there is no row {shown(row)}. Give 1 to {count}, or * for all."
     )

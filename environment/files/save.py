@@ -15,6 +15,7 @@ from ..distributions import Lognormal, Normal, Quantity, Uniform
 from ..errors import ScenarioError
 from ..fleets import Fleet
 from ..scenario import Scenario
+from ..stations import Station
 from ..uncertainty import Uncertainty
 from .load import SCENARIO_FILE
 from .schema import FORMAT
@@ -122,10 +123,10 @@ def scenario_tables(scenario: Scenario) -> dict[str, Columns]:
         },
     }
     if stations := scenario.stations:
-        same = "bus kind kw options_kwh initial_price fee wait_minutes wait_slope plugs service_minutes"
+        same = [field.name for field in fields(Station) if field.name not in ("node", "is_open")]
         tables["charging.stations"] = {
             "node": [nodes[station.node] for station in stations],
-            **{name: [getattr(station, name) for station in stations] for name in same.split()},
+            **{name: [getattr(station, name) for station in stations] for name in same},
             "open": [station.is_open for station in stations],
         }
     if grid:

@@ -195,7 +195,7 @@ def read_trips(path: Path, findings: Findings) -> Table:
     stated, total = file.number("TOTAL OD FLOW"), float(table.column(TRIPS.columns[2]).sum())
     if stated is not None and abs(total - stated) > max(1e-3 * stated, 0.5):
         # Headers are rounded, to two digits in some files. A larger gap means that trips were lost.
-        cause = f"{file.name}: its trips add up to {total:,.1f}, but <TOTAL OD FLOW> says {stated:,.1f}."
+        cause = f"{file.name}: its trips total {total:,.1f}, but <TOTAL OD FLOW> is {stated:,.1f}."
         if abs(total - stated) > 0.05 * stated:
             findings.problems.append(f"{cause} Fetch the whole file, or correct the header.")
         else:

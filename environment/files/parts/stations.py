@@ -17,7 +17,7 @@ LARGEST_OPTION_KWH = 1e6
 def build_stations(
     settings: ChargingSection, table: Table, nodes: Ids | None, buses: Ids | None
 ) -> tuple[Station, ...]:
-    """Return the stations. `[charging]` gives the price, power and options that a row leaves out."""
+    """Return the stations. `[charging]` gives the price, power and options that a row lacks."""
     columns = table.read()
     kind, bus, plugs = columns["kind"], columns["bus"], columns["plugs"]
     node = nodes.positions(table, "node", columns["node"]) if nodes else np.zeros(len(table), int)

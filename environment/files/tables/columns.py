@@ -46,7 +46,7 @@ class Layout:
         return [column.name for column in self.columns if column.required]
 
     def match(self, heading: object) -> tuple[str | None, str | None]:
-        """Return the column that a heading names, and the unit that it states, as "Time (h)" does."""
+        """Return the column that a heading names, and any unit that it states, as in "Time (h)"."""
         words = plain(heading)
         if name := self.names.get(words.replace("_", "")):
             return name, None

@@ -131,7 +131,7 @@ def _text_rows(layout: Layout, file: TableFile, findings: Findings) -> tuple[str
     except (csv.Error, IndexError) as error:
         if isinstance(error, csv.Error):
             raise ScenarioError(
-                f"{name}, row {len(rows) + 1}: a quotation mark is never closed. Close or remove it."
+                f"{name}, row {len(rows) + 1}: a quotation mark is never closed. Close it."
             ) from None
     return delimiter, rows
 
@@ -175,7 +175,7 @@ def _choose_sheet(layout: Layout, file: TableFile, book: Any) -> str:
         return named[0]
     if file.sheet:
         raise ScenarioError(
-            f"{file.path.name}: there is no sheet {shown(file.sheet)}. Choose from {listed(titles)}."
+            f"{file.path.name}: there is no sheet {shown(file.sheet)}. Choose {listed(titles)}."
         )
     scores = {
         title: _header(layout, _sheet_rows(book[title], HEADER_WITHIN))[0] for title in titles

@@ -1,0 +1,121 @@
+"""Results for other programs: CSV for spreadsheets, TNTP flows, and GeoJSON for maps."""
+
+import json
+import math
+import os
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..environment.errors import ScenarioError
+from ..environment.files.save import as_text
+from ..environment.scenario import Scenario
+
+
+def write_csv(table: pd.DataFrame, path: str | os.PathLike[str]) -> Path:
+    """Write a table without its index. A name that looks like a formula gets an apostrophe.
+
+    The file is UTF-8 with a byte-order mark, without which Excel garbles accented names.
+    """
+
+    def safe(cell: object) -> object:
+        return as_text(cell) if isinstance(cell, str) else cell
+
+    table = table.rename(columns=safe)
+    for place, dtype in enumerate(table.dtypes):
+        if not pd.api.types.is_numeric_dtype(dtype):
+            cells = [safe(cell) for cell in table.iloc[:, place]]
+            table.isetitem(place, pd.Series(cells, table.index, dtype=object))
+    table.to_csv(_prepared(path), index=False, encoding="utf-8-sig")
+    return Path(path)
+
+
+def write_tntp_flows(scenario: Scenario, links: pd.DataFrame, path: str | os.PathLike[str]) -> Path:
+    """Write From, To, Volume and Cost from a table with `flow` and `minutes` for each link.
+
+    Cost is in minutes, and includes the weighted toll and distance as TNTP's own files do.
+    """
+    roads = scenario.roads
+    _check_rows(links, len(roads.tail), "link")
+    # Columns are parted by white space, and these marks start a comment or end a row.
+    names = [as_text("_".join(str(node).translate(_TNTP_MARKS).split())) for node in roads.nodes]
+    cost = links["minutes"].to_numpy(dtype=float) + roads.penalty_minutes
+    rows = zip(roads.tail, roads.head, links["flow"].tolist(), cost.tolist(), strict=True)
+    lines = [
+        f"{names[tail]}\t{names[head]}\t{flow!r}\t{cost!r}\n" for tail, head, flow, cost in rows
+    ]
+    _prepared(path).write_text("From\tTo\tVolume\tCost\n" + "".join(lines), encoding="utf-8")
+    return Path(path)
+
+
+_TNTP_MARKS = str.maketrans("~#;:<", "_____")
+
+
+def write_geojson(
+    scenario: Scenario,
+    links: pd.DataFrame,
+    path: str | os.PathLike[str],
+    *,
+    stations: pd.DataFrame | None = None,
+) -> Path:
+    """Write links as lines and stations as points, each with its row of the table as properties.
+
+    Whatever touches a node without coordinates has a null geometry.
+    """
+    roads, points = scenario.roads, scenario.roads.coordinates
+    if points is None:
+        raise ScenarioError(
+            f"{scenario.name}: its nodes have no coordinates, so there is no map to write. "
+            "Give roads.nodes a table with node, x and y."
+        )
+    if (abs(points) > (180, 90)).any():
+        warnings.warn(
+            "The nodes' coordinates are not longitude and latitude. They are written as they "
+            "are: tell your GIS which projection they are in.",
+            stacklevel=2,
+        )
+
+    def feature(layer: str, nodes: Sequence[int], row: dict[str, Any]) -> dict[str, Any]:
+        places = points[list(nodes)]
+        geometry = {"type": "LineString", "coordinates": places.tolist()}
+        if len(nodes) == 1:
+            geometry = {"type": "Point", "coordinates": places[0].tolist()}
+        return {
+            "type": "Feature",
+            "geometry": None if np.isnan(places).any() else geometry,
+            "properties": {"layer": layer} | {key: _plain(value) for key, value in row.items()},
+        }
+
+    _check_rows(links, len(roads.tail), "link")
+    ends = zip(roads.tail, roads.head, strict=True)
+    features = [feature("link", *pair) for pair in zip(ends, links.to_dict("records"), strict=True)]
+    if stations is not None:
+        _check_rows(stations, len(scenario.stations), "station")
+        rows = zip(scenario.stations, stations.to_dict("records"), strict=True)
+        features += [feature("station", [station.node], row) for station, row in rows]
+    collection = {"type": "FeatureCollection", "features": features}
+    text = json.dumps(collection, ensure_ascii=False, allow_nan=False)
+    _prepared(path).write_text(text + "\n", encoding="utf-8")
+    return Path(path)
+
+
+def _plain(value: object) -> object:
+    is_missing = value is pd.NA or (isinstance(value, float) and not math.isfinite(value))
+    return None if is_missing else value
+
+
+def _check_rows(table: pd.DataFrame, count: int, kind: str) -> None:
+    if len(table) != count:
+        raise ScenarioError(
+            f"The table has {len(table):,} rows, and the scenario has {count:,} {kind}s. Give one "
+            f"row for each {kind}, in the scenario's order: pick one epoch, or average them."
+        )
+
+
+def _prepared(path: str | os.PathLike[str]) -> Path:
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    return Path(path)
