@@ -9,10 +9,11 @@ import pandas as pd
 
 from ..environment.arrays import FloatArray
 from ..environment.errors import ScenarioError
+from ..environment.extended import id_column
 from ..environment.grid import Grid
 from ..environment.stations import Station, charging_buses
 from ..markets.negotiation import Answer, Offer
-from ..markets.power.settlement import Settlement, bus_ids, settle, settle_without_grid
+from ..markets.power.settlement import Settlement, settle, settle_without_grid
 from ..markets.power.supply import Supply
 
 if TYPE_CHECKING:
@@ -86,7 +87,7 @@ class IPSO(mesa.Agent):
         if self._supply is None:
             settlement = settle_without_grid(bills)
         else:
-            load = np.bincount(self._station_bus, station_mwh, len(self.buses)).astype(float)
+            load = self.sum_by_bus(station_mwh)
             operation = self.policy.operate(self, load)
             self.load_mwh = load
             settlement = settle(self._supply, operation, load, bills)
@@ -116,6 +117,10 @@ class IPSO(mesa.Agent):
         """Give each charging bus the mean price of its stations."""
         return np.bincount(self._station_bus, station_prices) / np.bincount(self._station_bus)
 
+    def sum_by_bus(self, by_station: FloatArray) -> FloatArray:
+        """Give each charging bus the total of its stations."""
+        return np.bincount(self._station_bus, by_station, len(self.buses)).astype(float)
+
     def notice(self, text: str) -> None:
         """Put a sentence in this epoch's results, such as that a figure is only an estimate."""
         self._notices.append(text)
@@ -141,7 +146,7 @@ class IPSO(mesa.Agent):
         columns = {
             "round": exchange + 1,
             "sender": pd.Series(np.array(["ipso", "itso"])[side], dtype="str"),
-            "bus": bus_ids(self.supply.grid, self.supply.positions[bus]),
+            "bus": id_column(self.supply.grid.buses)[self.supply.positions[bus]],
         }
         values = zip(("price", "load_mwh", "penalty"), numbers.reshape(-1, 3).T, strict=True)
         return pd.DataFrame(columns | dict(values))

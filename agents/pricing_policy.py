@@ -69,6 +69,24 @@ def require(holds: bool, policy: str, option: str, value: object, wanted: str) -
         raise ScenarioError(f"{policy} pricing: {option} is {value!r}. Give {wanted}.")
 
 
+def require_number(
+    policy: str,
+    option: str,
+    value: object,
+    *,
+    least: float = -np.inf,
+    above: float = -np.inf,
+    optional: bool = False,
+) -> None:
+    """Refuse an option's value unless it is a finite number in range, or may be left out."""
+    if optional and value is None:
+        return
+    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else np.nan
+    wanted = "a number" + (f", {least:g} or more" if least > -np.inf else "")
+    wanted += f" above {above:g}" if above > -np.inf else ""
+    require(least <= number < np.inf and number > above, policy, option, value, wanted)
+
+
 def numbers(
     policy: str, option: str, value: float | Sequence[float], *, least: float = -np.inf
 ) -> float | list[float]:

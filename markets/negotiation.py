@@ -85,6 +85,20 @@ class Negotiator:
         disagreement = max(self.price_residual, self._offer.penalty * self.load_residual_mwh)
         return float(np.clip(1e-5 * disagreement / level, 1e-13, 1e-6))
 
+    def has_converged(self, tolerance: float) -> bool:
+        """Return whether the two sides differ by less than `tolerance`, in $/MWh."""
+        if max(self.price_residual, self._offer.penalty * self.load_residual_mwh) > tolerance:
+            return False
+        # Where the grid is full, a load that is only just too large is still costly.
+        return self.duality_gap() <= 10 * tolerance * max(self.load_mwh.sum(), 1.0)
+
+    def diagnosis(self) -> str:
+        """Return a sentence on how far from agreement the last round was, and what may help."""
+        return (
+            f"loads are {self.load_residual_mwh:.3g} MWh and prices {self.price_residual:.3g} "
+            "$/MWh apart. Raise max_rounds or tolerance."
+        )
+
     def duality_gap(self) -> float:
         """Return what the grid loses by serving the last load at `prices`, in $ an epoch.
 

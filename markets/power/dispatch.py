@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,8 @@ from .opf import NEGLIGIBLE_MW, OptimalPowerFlow, PowerFlow
 
 AT_LIMIT_MW = 1e-5
 LINES_NAMED = 5
+
+ByBus: TypeAlias = Mapping[BusId, float] | ArrayLike
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,16 +70,14 @@ class Dispatch:
         return facts | ({"warnings": " ".join(self.warnings)} if self.warnings else {})
 
 
-def dispatch(
-    grid: Grid, extra_load_mw: Mapping[BusId, float] | ArrayLike | None = None
-) -> Dispatch:
+def dispatch(grid: Grid, extra_load_mw: ByBus | None = None) -> Dispatch:
     """Serve the grid's load at least cost within its generator and line limits.
 
     `extra_load_mw` adds to the base load: an array by bus, or a mapping or Series by bus id.
     Each island balances on its own. Load that cannot be served is shed and named in `warnings`.
     """
     if extra_load_mw is not None:
-        grid = replace(grid, load_mw=grid.load_mw + _by_bus(grid, extra_load_mw))
+        grid = replace(grid, load_mw=grid.load_mw + by_bus(grid, extra_load_mw, "extra_load_mw"))
     network = Network(grid)
     return describe(network, OptimalPowerFlow(network, np.empty(0, np.int64)).solve(np.empty(0)))
 
@@ -153,7 +154,8 @@ def _some(names: Sequence[str]) -> str:
     return ", ".join(names[:LINES_NAMED]) + (f" and {more} more" if more > 0 else "")
 
 
-def _by_bus(grid: Grid, load_mw: Mapping[BusId, float] | ArrayLike) -> FloatArray:
+def by_bus(grid: Grid, load_mw: ByBus, name: str) -> FloatArray:
+    """Return the argument called `name` as an array in the order of the grid's buses."""
     if isinstance(load_mw, Mapping | pd.Series):
         buses = bus_positions(grid, list(load_mw.keys()))
         values = np.array([mw for _, mw in load_mw.items()], dtype=float)
@@ -161,7 +163,7 @@ def _by_bus(grid: Grid, load_mw: Mapping[BusId, float] | ArrayLike) -> FloatArra
     load = np.asarray(load_mw, dtype=float)
     if load.shape != grid.load_mw.shape or not np.isfinite(load).all():
         raise ScenarioError(
-            f"extra_load_mw needs a finite number for each of the grid's {len(grid.buses)} buses. "
-            "Give them in the grid's order, or as a mapping from bus id to MW."
+            f"{name} needs a finite number for each of the grid's {len(grid.buses)} buses. "
+            "Give them in the grid's order, or as a mapping from bus id to number."
         )
     return load

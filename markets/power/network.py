@@ -70,6 +70,15 @@ class Network:
         return [f"{buses[a]}-{buses[b]}" for a, b in zip(lines.from_bus, lines.to_bus, strict=True)]
 
 
+def finite(blocks: Blocks, load_mw: FloatArray) -> Blocks:
+    """Return the blocks with any unlimited range cut far beyond what this load could need."""
+    far = max(10 * float(np.abs(load_mw).sum()), 1000.0)
+    return blocks._replace(
+        low_mw=np.nan_to_num(blocks.low_mw, neginf=-far),
+        high_mw=np.nan_to_num(blocks.high_mw, posinf=far),
+    )
+
+
 def _blocks(generators: Generators) -> Blocks:
     rows: list[tuple[float, ...]] = []
     for unit in np.flatnonzero(generators.in_service):

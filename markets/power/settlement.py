@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...environment.arrays import FloatArray, IntArray
-from ...environment.grid import Grid
+from ...environment.arrays import FloatArray
+from ...environment.extended import id_column
 from .dispatch import Dispatch, is_binding
 from .supply import Supply
 
@@ -96,8 +96,9 @@ def settle(supply: Supply, operation: Operation, load_mwh: FloatArray, bills: fl
         "congestion_rent": price_rise @ flow * hours,
         "ipso_margin": bills - prices @ (charging - charging_shed) - reserves.cost,
     }
+    ids = id_column(grid.buses)
     buses = {
-        "bus": bus_ids(grid, np.arange(network.size)),
+        "bus": ids,
         "price": prices,
         "base_mwh": base,
         "charging_mwh": charging,
@@ -108,8 +109,8 @@ def settle(supply: Supply, operation: Operation, load_mwh: FloatArray, bills: fl
         "deployed_mwh": deployed,
     }
     lines = {
-        "from": bus_ids(grid, grid.lines.from_bus),
-        "to": bus_ids(grid, grid.lines.to_bus),
+        "from": ids[grid.lines.from_bus],
+        "to": ids[grid.lines.to_bus],
         "flow_mw": flow,
         "limit_mw": grid.lines.limit_mw,
         "binding": is_binding(grid, flow),
@@ -124,10 +125,3 @@ def settle_without_grid(bills: float) -> Settlement:
     """Return the same accounts for a scenario in which electricity costs society nothing."""
     unused = dict.fromkeys(("overload_mw", "imbalance_mw", "imbalance_bound_mw"), np.nan)
     return Settlement(dict.fromkeys(ACCOUNTS, 0.0) | unused | {"ipso_margin": bills}, {})
-
-
-def bus_ids(grid: Grid, positions: IntArray) -> pd.Series:
-    """Return a column of these buses' ids: integers if all of the grid's are, otherwise text."""
-    if any(isinstance(bus, str) for bus in grid.buses):
-        return pd.Series([str(grid.buses[position]) for position in positions], dtype="str")
-    return pd.Series(np.array(grid.buses, dtype=np.int64)[positions])
