@@ -1,1 +1,63 @@
-"""Doing things: the Mesa model, Monte Carlo runs, comparisons, plots and reports."""
+"""Doing things: the Mesa model, Monte Carlo runs, comparisons, plots and reports.
+
+Each name is imported when it is first used, so that `gridroad --help` answers at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .analysis.comparison import Comparison, compare
+    from .analysis.outcomes import Sweep
+    from .analysis.statistics import paired_difference
+    from .analysis.verdict import Verdict
+    from .errors import RunFailedError
+    from .export import write_csv, write_geojson, write_tntp_flows
+    from .montecarlo.loading import load_results, load_sweep
+    from .montecarlo.results import Results
+    from .montecarlo.simulate import simulate
+    from .montecarlo.sweeps import sweep
+
+_MODULES = {
+    "Comparison": ".analysis.comparison",
+    "Results": ".montecarlo.results",
+    "RunFailedError": ".errors",
+    "Sweep": ".analysis.outcomes",
+    "Verdict": ".analysis.verdict",
+    "compare": ".analysis.comparison",
+    "load_results": ".montecarlo.loading",
+    "load_sweep": ".montecarlo.loading",
+    "paired_difference": ".analysis.statistics",
+    "simulate": ".montecarlo.simulate",
+    "sweep": ".montecarlo.sweeps",
+    "write_csv": ".export",
+    "write_geojson": ".export",
+    "write_tntp_flows": ".export",
+}
+
+__all__ = [
+    "Comparison",
+    "Results",
+    "RunFailedError",
+    "Sweep",
+    "Verdict",
+    "compare",
+    "load_results",
+    "load_sweep",
+    "paired_difference",
+    "simulate",
+    "sweep",
+    "write_csv",
+    "write_geojson",
+    "write_tntp_flows",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_MODULES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

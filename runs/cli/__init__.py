@@ -6,8 +6,16 @@ from typing import Annotated
 import typer
 
 from .common import without_tracebacks
+from .run import report, run
+from .solve import solve
+from .sweep import sweep
 
-COMMANDS = ()
+COMMANDS = (
+    run,
+    solve,
+    sweep,
+    report,
+)
 
 cli = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for _command in COMMANDS:

@@ -8,6 +8,7 @@ from __future__ import annotations
 import functools
 import json
 import math
+import re
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
@@ -18,6 +19,8 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
+
+from ..errors import RunFailedError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,6 +65,8 @@ BurnInOption = Annotated[
     int | None,
     typer.Option(help="Epochs left out of means and verdict.", show_default="about half"),
 ]
+CsvOption = Annotated[bool, typer.Option("--csv", help="Also write every table as CSV.")]
+ReportOption = Annotated[bool, typer.Option("--report/--no-report", help="Write report.html.")]
 OutOption = Annotated[
     Path | None, typer.Option(help="The folder to write to.", show_default="one under results/")
 ]
@@ -88,6 +93,12 @@ def open_scenario(source: str, assignments: Iterable[str] | None = None) -> Scen
     from ...environment.files.load import load_scenario
 
     return load_scenario(source, overrides=parse_overrides(assignments))
+
+
+def default_folder(name: str, digest: str) -> Path:
+    """Return a folder under results/ that the same experiment will find again."""
+    words = "-".join(re.findall(r"\w+", name.lower()))[:40]
+    return Path("results", f"{words or 'run'}-{digest}")
 
 
 def say(message: object = "", style: str | None = None) -> None:
@@ -147,6 +158,8 @@ def without_tracebacks(command: Callable[Arguments, None]) -> Callable[Arguments
                     command(*args, **kwargs)
             except ScenarioError as error:
                 fail(_with_notes(str(error), error))
+        except RunFailedError as error:
+            fail(_with_notes(str(error), error), FAILED)
         except KeyboardInterrupt as interrupt:
             fail(_with_notes("Interrupted.", interrupt), INTERRUPTED)
         except BrokenPipeError:

@@ -1,0 +1,218 @@
+"""Means and confidence intervals over replications.
+
+The epochs of one replication depend on each other, so they are never counted as samples. Each
+replication gives one number, its mean over the epochs after the burn-in, and Student's t
+interval is taken over those numbers.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from numbers import Integral
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import betaincinv, stdtrit
+
+from ...environment.arrays import FloatArray
+from ...environment.errors import ScenarioError
+
+if TYPE_CHECKING:
+    from ..montecarlo.results import Results
+
+Value = TypeVar("Value", float, FloatArray)
+
+FIGURES = (
+    "social_cost",
+    "travel_cost",
+    "generation_cost",
+    "mean_trip_minutes",
+    "shed_mwh",
+    "unserved",
+    "relative_gap",
+)
+"""The columns of the epochs table that an analytical equilibrium has too."""
+
+KEYS = {
+    "epochs": [],
+    "links": ["from", "to"],
+    "stations": ["node", "bus"],
+    "groups": ["fleet", "quantile"],
+    "buses": ["bus"],
+    "lines": ["from", "to"],
+}
+"""The columns that name a row, in the tables that have the same rows in every epoch."""
+
+
+class Estimate(NamedTuple, Generic[Value]):
+    """A mean and its confidence interval. One sample gives no interval: the bounds are NaN."""
+
+    mean: Value
+    low: Value
+    high: Value
+
+
+def default_burn_in(epochs: int) -> int:
+    """Return about half the epochs, leaving an even number so that a 2-cycle averages out."""
+    return max(epochs - 2 * math.ceil(epochs / 4), 0)
+
+
+def resolve_burn_in(burn_in: int | None, epochs: int) -> int:
+    """Return the burn-in that was asked for, if it leaves any epochs, or else the default."""
+    if burn_in is None:
+        return default_burn_in(epochs)
+    if not isinstance(burn_in, Integral) or not 0 <= burn_in < epochs:
+        raise ScenarioError(
+            f"burn_in is {burn_in!r}, and the run has {epochs} epochs. "
+            f"Give a whole number from 0 to {epochs - 1}."
+        )
+    return int(burn_in)
+
+
+def burn_in_of(results: Results, burn_in: int | None) -> int:
+    """Return the burn-in that was asked for now, or else the run's own."""
+    return results.burn_in if burn_in is None else resolve_burn_in(burn_in, results.epoch_count)
+
+
+def mean_interval(samples: ArrayLike, confidence: float = 0.95) -> Estimate[FloatArray]:
+    """Return the mean of independent samples along axis 0, with its interval. NaN is skipped."""
+    moments = _Moments()
+    for sample in np.asarray(samples, dtype=float):
+        moments.add(sample)
+    return moments.interval(confidence)
+
+
+def share_interval(count: int, total: int, confidence: float = 0.95) -> Estimate[float]:
+    """Return a share with its exact (Clopper-Pearson) interval, which holds for few samples."""
+    tail = (1 - confidence) / 2
+    low = betaincinv(count, total - count + 1, tail) if count else 0.0
+    high = betaincinv(count + 1, total - count, 1 - tail) if count < total else 1.0
+    return Estimate(count / total, float(low), float(high))
+
+
+def summarize(
+    results: Results,
+    table: str = "epochs",
+    *,
+    burn_in: int | None = None,
+    confidence: float = 0.95,
+) -> pd.DataFrame:
+    """Return the mean after the burn-in, and its interval, of every number in a table.
+
+    The columns are those that name the table's rows, then `quantity`, `mean`, `low` and `high`.
+    """
+    burn_in = burn_in_of(results, burn_in)
+    means = (_epoch_means(frame, table, burn_in) for frame in _frames(results, table))
+    return _tidy(means, confidence)
+
+
+def paired_difference(
+    results: Results,
+    baseline: Results,
+    table: str = "epochs",
+    *,
+    burn_in: int | None = None,
+    confidence: float = 0.95,
+) -> pd.DataFrame:
+    """Return `results` minus `baseline`, replication by replication, laid out as `summarize` does.
+
+    Runs with one seed share their drivers and conditions, so the noise that is common to both
+    cancels and the interval is narrower than either run's own.
+    """
+    if results.seed != baseline.seed:
+        raise ScenarioError(
+            f"The runs have seeds {results.seed} and {baseline.seed}, so their replications are "
+            "not pairs. Run both with one seed."
+        )
+    if results.epoch_count != baseline.epoch_count:
+        raise ScenarioError(
+            f"The runs have {results.epoch_count} and {baseline.epoch_count} epochs. "
+            "Run both for the same number."
+        )
+    burn_in = burn_in_of(results, burn_in)
+    pairs = sorted(set(results.replications) & set(baseline.replications))
+
+    def differences() -> Iterator[pd.DataFrame]:
+        frames = (_frames(run, table, pairs) for run in (results, baseline))
+        for pair in zip(*frames, strict=True):
+            ours, theirs = (_epoch_means(frame, table, burn_in) for frame in pair)
+            if not ours.index.equals(theirs.index):
+                raise ScenarioError(
+                    f"The runs do not have the same {table}. Take the difference of epochs instead."
+                )
+            yield ours - theirs.reindex(columns=ours.columns)
+
+    return _tidy(differences(), confidence)
+
+
+def _frames(
+    results: Results, table: str, replications: Iterable[int] | None = None
+) -> Iterator[pd.DataFrame]:
+    if table not in KEYS:
+        raise ScenarioError(f"The table {table!r} has no means. Choose from {', '.join(KEYS)}.")
+    return results.by_replication(table, replications)
+
+
+def _epoch_means(frame: pd.DataFrame, table: str, burn_in: int) -> pd.DataFrame:
+    """Return one replication's means, indexed by the table's keys and a count of their repeats."""
+    keys = KEYS[table]
+    if frame.empty:
+        return pd.DataFrame()
+    frame = frame[frame["epoch"] > burn_in]
+    numbers = frame.drop(columns=["replication", "epoch", *keys])
+    numbers = numbers.select_dtypes(["number", "bool"]).astype(float)
+    # Parallel links have the same keys, and are told apart by their order.
+    repeat = frame.groupby(["epoch", *keys], dropna=False).cumcount().rename("repeat")
+    names = [frame[key] for key in keys] + [repeat]
+    return numbers.groupby(names, sort=False, dropna=False).mean()
+
+
+def _tidy(samples: Iterable[pd.DataFrame], confidence: float) -> pd.DataFrame:
+    """Return the intervals of frames that are read one at a time, so that memory stays flat."""
+    moments = _Moments()
+    layout = pd.DataFrame()
+    for sample in samples:
+        if layout.empty:
+            layout = sample
+        elif not sample.index.equals(layout.index):  # A group may lack drivers in a replication.
+            new_rows = sample[~sample.index.isin(layout.index)]
+            layout = pd.concat([layout, new_rows])
+            moments.grow(new_rows.size)
+            sample = sample.reindex(layout.index)
+        moments.add(sample.to_numpy(dtype=float).ravel())
+    if layout.empty:
+        return pd.DataFrame(columns=["quantity", *Estimate._fields])
+    rows = layout.index.repeat(layout.shape[1]).to_frame(index=False).drop(columns="repeat")
+    quantity = np.tile(layout.columns, len(layout))
+    return rows.assign(quantity=quantity, **moments.interval(confidence)._asdict())
+
+
+class _Moments:
+    """Welford's running mean and sum of squares, for an array of quantities."""
+
+    def __init__(self) -> None:
+        self._count = self._mean = self._squares = np.zeros(())
+
+    def add(self, sample: FloatArray) -> None:
+        is_known = np.isfinite(sample)
+        step = np.where(is_known, sample, self._mean) - self._mean
+        self._count = self._count + is_known
+        shift = step / np.maximum(self._count, 1)
+        self._mean = self._mean + shift
+        self._squares = self._squares + step * (step - shift)
+
+    def grow(self, size: int) -> None:
+        parts = (self._count, self._mean, self._squares)
+        self._count, self._mean, self._squares = (np.pad(part, (0, size)) for part in parts)
+
+    def interval(self, confidence: float) -> Estimate[FloatArray]:
+        if not 0 < confidence < 1:
+            raise ScenarioError(f"confidence is {confidence}. Give a share such as 0.95.")
+        mean = np.where(self._count > 0, self._mean, np.nan)[()]
+        count = np.where(self._count > 1, self._count, np.nan)
+        error = np.sqrt(self._squares / (count - 1) / count)
+        half_width = stdtrit(count - 1, (1 + confidence) / 2) * error
+        return Estimate(mean, mean - half_width, mean + half_width)

@@ -1,0 +1,101 @@
+"""gridroad run, and gridroad report, which redoes its last step."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from . import common as options
+from .common import default_folder, open_scenario
+
+
+def run(
+    scenario: options.ScenarioArgument,
+    pricing: options.PricingOption = "greedy",
+    tolls: options.TollsOption = "none",
+    information: options.InformationOption = "live",
+    replan_share: options.ReplanShareOption = 1.0,
+    rounds: options.RoundsOption = 4,
+    epochs: options.EpochsOption = 20,
+    replications: options.ReplicationsOption = 1,
+    seed: options.SeedOption = 1,
+    burn_in: options.BurnInOption = None,
+    precision: Annotated[
+        float | None,
+        typer.Option(
+            help="Add replications until the 95% interval is within this share of the mean."
+        ),
+    ] = None,
+    precision_of: Annotated[
+        str, typer.Option(help="The column of the epochs table that --precision is about.")
+    ] = "social_cost",
+    max_replications: Annotated[int, typer.Option(help="Where --precision gives up.")] = 1000,
+    workers: options.WorkersOption = 1,
+    scheduler: options.SchedulerOption = None,
+    out: options.OutOption = None,
+    assignments: options.SetOption = None,
+    csv: options.CsvOption = False,
+    with_report: options.ReportOption = True,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Simulate drivers, prices and tolls, and set the outcome beside theory.
+
+    The same command again resumes where it stopped.
+    """
+    from ..montecarlo.experiment import Experiment, digest
+    from ..montecarlo.runner import resumable
+    from ..montecarlo.simulate import simulate
+    from ..settings import Settings
+    from .summary import conclude_run
+
+    world = open_scenario(scenario, assignments)
+    settings = Settings(
+        pricing=pricing,
+        tolls=tolls,
+        information=information,
+        replan_share=replan_share,
+        rounds=rounds,
+    )
+    if out is None:
+        out = default_folder(world.name, digest(Experiment(world, settings, epochs, seed).identity))
+    results = simulate(
+        world,
+        epochs=epochs,
+        replications=replications,
+        seed=seed,
+        burn_in=burn_in,
+        precision=precision,
+        precision_of=precision_of,
+        max_replications=max_replications,
+        workers=workers,
+        scheduler=scheduler,
+        out=out,
+        **settings.describe(),
+    )
+    with resumable(out):
+        conclude_run(results, out, csv=csv, with_report=with_report, as_json=as_json)
+    if len(results.failures):
+        raise typer.Exit(options.FAILED)
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(help="The folder of a run or of a sweep.")],
+    burn_in: Annotated[
+        int | None,
+        typer.Option(help="Epochs left out of means and verdict.", show_default="the run's own"),
+    ] = None,
+    csv: options.CsvOption = False,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Rebuild the report of a run or a sweep from its folder."""
+    from ..montecarlo.loading import load_results, load_sweep
+    from ..montecarlo.manifest import SWEEP
+    from .summary import conclude_run, conclude_sweep
+
+    folder = folder.expanduser()
+    if (folder / SWEEP).is_file():
+        swept = load_sweep(folder, burn_in=burn_in)
+        conclude_sweep(swept, folder, csv=csv, with_report=True, as_json=as_json)
+    else:
+        results = load_results(folder, burn_in=burn_in)
+        conclude_run(results, folder, csv=csv, with_report=True, as_json=as_json)

@@ -1,0 +1,105 @@
+"""gridroad solve."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from . import common as options
+from .common import open_scenario, print_json, print_table, say
+
+if TYPE_CHECKING:
+    from ...environment.scenario import Scenario
+    from ...markets.equilibrium import Equilibrium
+
+
+def solve(
+    scenario: options.ScenarioArgument,
+    kinds: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--kind",
+            help="user, system, market or social. May be repeated.",
+            show_default="all that differ",
+        ),
+    ] = None,
+    gap: Annotated[float, typer.Option(help="The relative gap to reach.")] = 1e-8,
+    out: Annotated[
+        Path | None, typer.Option(help="Write links, stations and flows into this folder.")
+    ] = None,
+    assignments: options.SetOption = None,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Solve the analytical equilibria, with no drivers simulated."""
+    from ..analysis.comparison import solve_with_bar
+    from ..export import write_csv
+    from .summary import write_maps
+
+    world = open_scenario(scenario, assignments)
+    kinds = kinds or ["user", "system", *(("market", "social") if world.grid else ())]
+    solved = {kind: solve_with_bar(world, kind, gap, True) for kind in dict.fromkeys(kinds)}
+    for kind, equilibrium in solved.items() if out else ():
+        folder = Path(out or "", kind).expanduser()
+        write_csv(equilibrium.links, folder / "links.csv")
+        if world.stations:
+            write_csv(equilibrium.stations, folder / "stations.csv")
+        write_maps(world, equilibrium.links, equilibrium.stations, folder)
+    if as_json:
+        print_json(_document(world, solved))
+    else:
+        _print(world, solved)
+        if out:
+            say(f"Folder: {out}")
+    if not all(equilibrium.converged for equilibrium in solved.values()):
+        raise typer.Exit(options.FAILED)
+
+
+def _price_of_anarchy(solved: dict[str, Equilibrium]) -> float | None:
+    for selfish, best in (("market", "social"), ("user", "system")):
+        if selfish in solved and best in solved and solved[best].social_cost > 0:
+            return float(solved[selfish].social_cost / solved[best].social_cost)
+    return None
+
+
+def _document(world: Scenario, solved: dict[str, Equilibrium]) -> dict[str, object]:
+    from ..analysis.statistics import FIGURES
+
+    parts = ("converged", "iterations", "beckmann", *FIGURES, "notes", "links", "stations")
+    return {
+        "scenario": world.name,
+        "notes": world.notes,
+        "price_of_anarchy": _price_of_anarchy(solved),
+        "equilibria": {
+            kind: {part: getattr(equilibrium, part) for part in parts}
+            for kind, equilibrium in solved.items()
+        },
+    }
+
+
+def _print(world: Scenario, solved: dict[str, Equilibrium]) -> None:
+    import pandas as pd
+
+    from .summary import LABELS, is_idle, print_notes
+
+    say(f"{world.name}: analytical equilibria", "bold")
+    labels = LABELS | {"beckmann": "Beckmann (vehicle-minutes)"}
+    figures = pd.DataFrame(
+        {kind: {q: float(getattr(found, q)) for q in labels} for kind, found in solved.items()}
+    )
+    figures = figures[[not is_idle(q, row, world) for q, row in figures.iterrows()]]
+    print_table(figures.rename(index=labels).reset_index(names=""))
+    if world.stations:
+        say()
+        prices = {kind: found.stations["price"] for kind, found in solved.items()}
+        nodes = next(iter(solved.values())).stations["node"].astype(str)
+        print_table(pd.DataFrame({"Price ($/MWh)": nodes} | prices), max_rows=12)
+    if (ratio := _price_of_anarchy(solved)) is not None:
+        say()
+        say(f"Price of anarchy: {ratio:.6g}")
+    notes: dict[str, list[str]] = {}
+    for kind, found in solved.items():
+        for note in found.notes:
+            notes.setdefault(note, []).append(kind)
+    print_notes([*world.notes, *(f"{', '.join(of)}: {note}" for note, of in notes.items())])

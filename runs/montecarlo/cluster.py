@@ -1,0 +1,112 @@
+"""Replications on a Dask cluster. Inputs and tables go over the network, not a shared disk."""
+
+import time
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from itertools import islice
+from typing import Any
+
+from ...environment.errors import ScenarioError
+from .experiment import run_pickled
+from .manifest import package_versions
+from .parquet import Tables
+from .pools import POLL_SECONDS, Job
+from .store import Failure
+
+try:
+    import distributed
+except ImportError as error:
+    raise ScenarioError(
+        "Running on a scheduler needs Dask, which is not installed. "
+        'In gridroad\'s folder, run: pip install ".[cluster]"'
+    ) from error
+
+_CONNECT_SECONDS = 10
+_JOBS_PER_THREAD = 2
+
+
+class Cluster:
+    """The workers of a scheduler that someone else started, and that is left running."""
+
+    def __init__(self, address: str) -> None:
+        self._address = address
+        self._client: Any = None
+
+    def run(self, jobs: Iterator[Job]) -> None:
+        busy: dict[Any, Job] = {}
+        for job in islice(jobs, 1):
+            self._connect()
+            busy[self._submit(job)] = job
+        while busy:
+            for future in [future for future in busy if future.done()]:
+                job = busy.pop(future)
+                job.on_end(self._outcome(future, job))
+            for job in islice(jobs, max(self._room() - len(busy), 0)):
+                busy[self._submit(job)] = job
+            time.sleep(POLL_SECONDS)
+
+    def close(self) -> None:
+        if self._client is not None:
+            self._client.close()
+
+    def _connect(self) -> None:
+        if self._client is not None:
+            return
+        try:
+            self._client = distributed.Client(
+                self._address, timeout=_CONNECT_SECONDS, set_as_default=False
+            )
+        except (OSError, ValueError) as error:
+            raise ScenarioError(
+                f"No Dask scheduler answers at {self._address} ({error}). Give the address "
+                "that `dask scheduler` printed, such as tcp://127.0.0.1:8786."
+            ) from error
+        if not self._client.nthreads():
+            warnings.warn(f"{self._address} has no workers yet; waiting for one.", stacklevel=2)
+
+    def _room(self) -> int:
+        """Return how many jobs to have out: enough to keep all busy as workers come and go."""
+        try:
+            threads = sum(self._client.nthreads().values())
+        except (
+            Exception
+        ) as error:  # Dask raises a different one for each stage of its reconnecting.
+            raise self._lost() from error
+        return _JOBS_PER_THREAD * max(int(threads), 1)
+
+    def _submit(self, job: Job) -> Any:
+        # Each task carries its inputs, so that Dask can run it again if its worker dies.
+        version = package_versions()["gridroad"]
+        return self._client.submit(
+            _replicate, job.experiment.pickled, job.replication, version, pure=False
+        )
+
+    def _outcome(self, future: Any, job: Job) -> Tables | Failure:
+        try:
+            outcome: Tables | Failure = future.result()
+        except distributed.KilledWorker as error:
+            message = "Every worker that tried it died, perhaps for lack of memory."
+            return job.experiment.failure(job.replication, message, str(error))
+        except CancelledError as error:
+            raise self._lost() from error
+        except ScenarioError:
+            raise
+        except Exception as error:
+            raise ScenarioError(
+                f"The cluster at {self._address} cannot run gridroad: {error} "
+                "Install the same version of it for the scheduler and every worker."
+            ) from error
+        return outcome
+
+    def _lost(self) -> ConnectionError:
+        return ConnectionError(f"The Dask scheduler at {self._address} no longer answers.")
+
+
+def _replicate(pickled: bytes, replication: int, version: str) -> Tables | Failure:
+    if version != (own_version := package_versions()["gridroad"]):
+        raise ScenarioError(
+            f"A worker has gridroad {own_version} and this machine has {version}. "
+            "Install the same version on every machine."
+        )
+    return run_pickled(pickled, replication)

@@ -1,0 +1,169 @@
+"""An experiment, and how one replication of it runs, wherever that is."""
+
+import hashlib
+import inspect
+import json
+import math
+import pickle
+import traceback
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Integral
+from types import CodeType
+from typing import Any
+
+import cloudpickle
+import numpy as np
+
+from ...environment.errors import ScenarioError
+from ...environment.files.load import load_scenario
+from ...environment.files.save import fingerprint
+from ...environment.scenario import Scenario
+from ..analysis.statistics import resolve_burn_in
+from ..model import CoupledModel
+from ..settings import Settings
+from .manifest import Manifest, new_manifest
+from .parquet import Tables, encode_tables
+from .store import Failure
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """All that decides the tables of replication 1, 2, 3 and so on."""
+
+    scenario: Scenario
+    settings: Settings
+    epochs: int
+    seed: int
+    burn_in: int | None = None
+    """It changes no table, so a folder may be resumed with another."""
+
+    def __post_init__(self) -> None:
+        require_whole_number("epochs", self.epochs, least=1)
+        require_whole_number("seed", self.seed, least=0)
+        resolve_burn_in(self.burn_in, self.epochs)
+
+    @cached_property
+    def identity(self) -> dict[str, Any]:
+        """JSON values that are equal for two experiments only if their tables are."""
+        return {
+            "scenario": self.scenario.name,
+            "fingerprint": fingerprint(self.scenario),
+            "settings": json.loads(json.dumps(self.settings.describe())),
+            "code": users_code(self.settings),
+            "epochs": int(self.epochs),
+            "seed": int(self.seed),
+        }
+
+    @cached_property
+    def pickled(self) -> bytes:
+        """The experiment for another process, with any classes from a script or notebook."""
+        try:
+            content: bytes = cloudpickle.dumps(
+                (self.scenario, self.settings, self.epochs, self.seed)
+            )
+        except Exception as error:
+            raise ScenarioError(
+                f"The driver class or a policy cannot be sent to other processes: {error}. "
+                "Keep open files, locks and connections out of it, or run with one worker."
+            ) from error
+        return content
+
+    def manifest(self, replications: int) -> Manifest:
+        burn_in = resolve_burn_in(self.burn_in, self.epochs)
+        return new_manifest(self.identity, self.settings.counterpart, burn_in, int(replications))
+
+    def start(self, replication: int) -> CoupledModel:
+        """Return a replication's model before its first epoch."""
+        rng = np.random.SeedSequence(int(self.seed), spawn_key=(int(replication),))
+        return CoupledModel(self.scenario, self.settings, rng=rng)
+
+    def run(self, replication: int, on_epoch: Callable[[], None] | None) -> Tables | Failure:
+        """Run a replication to its end, or return why it failed."""
+        try:
+            model = self.start(replication)
+            for _ in range(self.epochs):
+                model.step()
+                if on_epoch:
+                    on_epoch()
+            return encode_tables(model.tables(), replication)
+        except Exception as error:
+            if isinstance(error.__cause__, KeyboardInterrupt):
+                raise error.__cause__ from None  # numba wraps a Ctrl-C in a SystemError.
+            is_bad_input = isinstance(error, ScenarioError)
+            message = str(error) if is_bad_input else f"{type(error).__name__}: {error}"
+            return self.failure(replication, message, traceback.format_exc(), is_bad_input)
+
+    def failure(
+        self, replication: int, error: str, trace: str = "", is_bad_input: bool = False
+    ) -> Failure:
+        return Failure(replication, int(self.seed), error, trace, is_bad_input)
+
+
+def run_pickled(
+    pickled: bytes, replication: int, on_epoch: Callable[[], None] | None = None
+) -> Tables | Failure:
+    """Run a replication of `Experiment.pickled` on a worker."""
+    try:
+        experiment = Experiment(*pickle.loads(pickled))
+    except Exception as error:
+        raise ScenarioError(
+            f"A worker cannot load the driver class or a policy: {error}. Install its module "
+            "on every machine, or define the class in the script or notebook itself."
+        ) from error
+    return experiment.run(replication, on_epoch)
+
+
+def fill_compiled_cache() -> None:
+    """Step a tiny model, so that workers load the compiled loops rather than each compile them."""
+    scenario = load_scenario("cobweb", overrides={"demand.scale": 0.01})
+    CoupledModel(scenario, Settings(tolls="planned"), rng=0).step()
+
+
+def digest(document: object) -> str:
+    """Return a short stable hash of JSON values."""
+    return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()[:8]
+
+
+def require_whole_number(name: str, value: object, *, least: int, most: float = math.inf) -> None:
+    if isinstance(value, Integral) and not isinstance(value, bool) and least <= int(value) <= most:
+        return
+    bounds = f", {least} or more" if most == math.inf else f" from {least} to {most:,}"
+    raise ScenarioError(f"{name} is {value!r}. Give a whole number{bounds}.")
+
+
+def users_code(settings: Settings) -> dict[str, str]:
+    """Hash the user's own classes, so that a run is not resumed after they were edited.
+
+    Bytecode is hashed, since a class from a notebook has no source to be found.
+    """
+    classes = (settings.driver, type(settings.pricing), type(settings.tolls))
+    return {
+        cls.__qualname__: digest(list(_definition(cls)))
+        for leaf in classes
+        for cls in leaf.__mro__
+        if cls.__module__.partition(".")[0] not in ("gridroad", "mesa", "builtins", "abc", "typing")
+    }
+
+
+def _definition(cls: type) -> Iterator[str]:
+    for name, member in sorted(vars(cls).items()):
+        if name.startswith("__") and name not in ("__init__", "__post_init__"):
+            continue
+        member = getattr(member, "fget", getattr(member, "__func__", member))
+        if inspect.isfunction(member):
+            yield from (name, *_bytecode(member.__code__))
+        elif isinstance(member, int | float | str):
+            yield f"{name}={member!r}"
+
+
+def _bytecode(code: CodeType) -> Iterator[str]:
+    yield from (code.co_code.hex(), *code.co_names)
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _bytecode(constant)
+        elif isinstance(constant, frozenset):  # Its order changes from process to process.
+            yield from sorted(map(repr, constant))
+        else:
+            yield repr(constant)

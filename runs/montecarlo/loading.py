@@ -1,0 +1,50 @@
+"""Opening the folder of a run or of a sweep, finished or not."""
+
+import os
+import warnings
+from pathlib import Path
+
+from ...environment.errors import ScenarioError
+from ..analysis.outcomes import Sweep
+from .manifest import read_manifest, read_sweep
+from .results import Results
+from .store import FolderStore
+
+
+def load_results(folder: str | os.PathLike[str], *, burn_in: int | None = None) -> Results:
+    """Open the folder that `simulate` or `gridroad run` wrote, with its burn-in or another."""
+    store = FolderStore(folder)
+    manifest = read_manifest(store.folder)
+    results = []
+    if _has_ended_any(store):
+        results.append(Results(manifest, store, store.read_scenario(), burn_in=burn_in))
+    _check_whole(store.folder, results, manifest["replications"])
+    return results[0]
+
+
+def load_sweep(folder: str | os.PathLike[str], *, burn_in: int | None = None) -> Sweep:
+    """Open the folder that `sweep` or `gridroad sweep` wrote, without any points not yet run."""
+    folder = Path(folder).expanduser().absolute()
+    listing = read_sweep(folder)
+    count, points, results = listing["replications"], [], []
+    for point in listing["points"]:
+        store = FolderStore(folder / "points" / Path(point["folder"]).name)
+        if _has_ended_any(store):
+            manifest, scenario = read_manifest(store.folder), store.read_scenario()
+            points.append(point["values"])
+            results.append(Results(manifest, store, scenario, count=count, burn_in=burn_in))
+    _check_whole(folder, results, count * len(listing["points"]))
+    return Sweep(tuple(points), tuple(results), folder)
+
+
+def _has_ended_any(store: FolderStore) -> bool:
+    return bool(store.finished() or store.failures())
+
+
+def _check_whole(folder: Path, results: list[Results], wanted: int) -> None:
+    advice = "Run the same command again to resume."
+    if not results:
+        raise ScenarioError(f"{folder}: no replication has finished. {advice}")
+    finished = sum(len(run.replications) for run in results)
+    if finished < wanted:
+        warnings.warn(f"{folder} holds {finished} of {wanted} replications. {advice}", stacklevel=3)

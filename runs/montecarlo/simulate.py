@@ -1,0 +1,115 @@
+"""Running seeded replications of the model."""
+
+import math
+import os
+import warnings
+from dataclasses import fields
+from numbers import Real
+from typing import Any
+
+from ...environment.errors import ConvergenceWarning, ScenarioError
+from ...environment.files.findings import suggestion
+from ...environment.files.load import load_scenario
+from ...environment.scenario import Scenario
+from ..progress import progress_bar
+from ..settings import Settings
+from .experiment import Experiment, require_whole_number
+from .results import Results
+from .runner import Folder, Run, check_failures, complete, open_pool, resumable
+
+_LEAST_FOR_PRECISION = 10
+"""With fewer, a run too often stops because its first replications happen to agree."""
+
+
+def simulate(
+    scenario: Scenario | str | os.PathLike[str],
+    *,
+    epochs: int = 20,
+    replications: int = 1,
+    seed: int = 1,
+    burn_in: int | None = None,
+    precision: float | None = None,
+    precision_of: str = "social_cost",
+    max_replications: int = 1000,
+    workers: int = 1,
+    scheduler: str | None = None,
+    out: Folder | None = None,
+    progress: bool = True,
+    **settings: Any,
+) -> Results:
+    """Run replications of a scenario, and return their tables.
+
+    `settings` are the fields of `Settings`: `pricing`, `tolls`, `information`, `replan_share`,
+    `rounds` and `driver`. Replication n follows from `seed` and n alone, wherever it runs: in this
+    process, on `workers` local processes, or on the Dask `scheduler` at an address.
+
+    With `out`, each replication is saved to that folder as it ends, and the same call resumes.
+    With `precision`, replications are added until the 95% interval of `precision_of` lies within
+    that share of its mean. `burn_in` epochs, by default about half, are left out of means.
+    """
+    world = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    experiment = Experiment(world, make_settings(settings), epochs, seed, burn_in)
+    require_whole_number("replications", replications, least=1)
+    count = replications
+    if precision is not None:
+        if not (isinstance(precision, Real) and 0 < precision < 1):
+            raise ScenarioError(
+                f"precision is {precision!r}. Give a share of the mean between 0 and 1, "
+                "such as 0.01 for 1%."
+            )
+        require_whole_number("max_replications", max_replications, least=max(replications, 2))
+        count = min(max(replications, _LEAST_FOR_PRECISION), max_replications)
+
+    run = Run(experiment, out)
+    with (
+        resumable(out),
+        open_pool(workers, scheduler) as pool,
+        progress_bar("Epochs", None, progress) as advance,
+    ):
+        while True:
+            advance(0, total=count * epochs)
+            complete([run], count, pool, advance)
+            results = run.results(burn_in)
+            if precision is None or not results.replications:
+                break
+            width = _relative_half_width(results, precision_of)
+            if width <= precision:
+                break
+            if count == max_replications:
+                warnings.warn(
+                    f"After {count} replications, {precision_of} is known to within {width:.3g} "
+                    f"of its mean, not {precision:.3g}. Raise max_replications.",
+                    ConvergenceWarning,
+                    stacklevel=2,
+                )
+                break
+            # The next count follows from the tables alone, never from the number of workers.
+            growth = min(max((width / precision) ** 2, 1.1), 2.0)
+            count = min(math.ceil(count * growth), max_replications)
+            advance(0, status=f"within {width:.2g} of the mean")
+    check_failures([run])
+    return results
+
+
+def make_settings(options: dict[str, Any]) -> Settings:
+    """Return the settings that keywords spell, naming any that is misspelt."""
+    known = [field.name for field in fields(Settings)]
+    for name in options.keys() - known:
+        choices = [*known, *(simulate.__kwdefaults__ or ())]
+        raise ScenarioError(f"A run has no option {name!r}. {suggestion(name, choices)}")
+    return Settings(**options)
+
+
+def _relative_half_width(results: Results, quantity: str) -> float:
+    means = results.summary().set_index("quantity")
+    if quantity not in means.index:
+        raise ScenarioError(
+            f"precision_of is {quantity!r}. Choose a column of the epochs table: "
+            f"{', '.join(means.index)}."
+        )
+    mean, high = (float(means.loc[quantity, column]) for column in ("mean", "high"))
+    if math.isnan(mean):
+        raise ScenarioError(f"This run has no figures for {quantity}. Choose another precision_of.")
+    if high == mean:
+        return 0.0
+    return (high - mean) / abs(mean) if mean and not math.isnan(high) else math.inf
