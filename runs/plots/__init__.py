@@ -1,1 +1,25 @@
-"""Plots that take and return matplotlib axes."""
+"""Plots. Each draws on the matplotlib axes given as `ax`, or on new ones, and returns them."""
+
+from .maps import plot_grid, plot_roads
+from .outcomes import plot_flows, plot_groups, plot_payments
+from .series import plot_cost, plot_gap, plot_loads, plot_prices, plot_reserves, plot_traffic
+from .sweeps import plot_stability, plot_sweep
+from .trips import plot_battery, plot_extended_graph
+
+__all__ = [
+    "plot_battery",
+    "plot_cost",
+    "plot_extended_graph",
+    "plot_flows",
+    "plot_gap",
+    "plot_grid",
+    "plot_groups",
+    "plot_loads",
+    "plot_payments",
+    "plot_prices",
+    "plot_reserves",
+    "plot_roads",
+    "plot_stability",
+    "plot_sweep",
+    "plot_traffic",
+]

@@ -1,13 +1,13 @@
 """The look that all plots share, set on each axes so that the user's own style is left alone."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
-from matplotlib.ticker import ScalarFormatter
+from matplotlib.ticker import FuncFormatter, ScalarFormatter
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -26,6 +26,21 @@ def short(name: object, letters: int = 24) -> str:
     """Return a name cut to a length that leaves room for the plot."""
     text = " ".join(str(name).split())
     return text if len(text) <= letters else text[: letters - 1] + "…"
+
+
+def place_name(node: object) -> str:
+    """Return a node's id in a form that makes sense on its own."""
+    return short(node, 18) if isinstance(node, str) else f"node {node}"
+
+
+def dollars(amount: float, decimals: int = 2) -> str:
+    digits = f"{amount:z,.{decimals}f}"
+    return f"-${digits[1:]}" if digits.startswith("-") else f"${digits}"
+
+
+def number_label() -> FuncFormatter:
+    """Return a formatter that writes ticks in full, with no offset or power of ten to decode."""
+    return FuncFormatter(lambda value, _: f"{round(value, 10):z,.12g}")
 
 
 def new_figure(width_inches: float = 5.8, height_inches: float = 3.6) -> Figure:
@@ -54,7 +69,7 @@ def dress(ax: Axes, *, title: str = "", x: str = "", y: str = "") -> Axes:
     ax.set_axisbelow(True)
     for axis in (ax.xaxis, ax.yaxis):
         if isinstance(axis.get_major_formatter(), ScalarFormatter):
-            axis.set_major_formatter(lambda value, _: f"{round(value, 10):z,.12g}")
+            axis.set_major_formatter(number_label())
     return ax
 
 
@@ -83,3 +98,11 @@ def add_legend(
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set_text(plain(label))
     return legend
+
+
+def add_key(ax: Axes, key: Mapping[str, Artist]) -> Axes:
+    """Explain a map's marks in a row below it."""
+    if key:
+        below = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 0}
+        add_legend(ax, list(key.values()), list(key), ncols=5, columnspacing=1.0, **below)
+    return ax

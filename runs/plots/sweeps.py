@@ -1,0 +1,148 @@
+"""How outcomes change with one or two swept parameters."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.colors import to_rgb
+from matplotlib.lines import Line2D
+
+from ...environment.errors import ScenarioError
+from .style import (
+    BLACK,
+    BLUE,
+    COLOURS,
+    FAINT,
+    INK,
+    MARKERS,
+    ORANGE,
+    PURPLE,
+    add_legend,
+    axes_or_new,
+    dress,
+    plain,
+    short,
+)
+
+_QUANTITIES = {
+    "social_cost": "Social cost ($ an epoch)",
+    "travel_cost": "Travel cost ($ an epoch)",
+    "generation_cost": "Generation cost ($ an epoch)",
+    "mean_trip_minutes": "Mean trip (minutes)",
+    "relative_gap": "Relative gap (share of drivers' costs)",
+    "shed_mwh": "Load shed (MWh an epoch)",
+    "energy_mwh": "Energy bought (MWh an epoch)",
+    "unserved": "Unserved (drivers an epoch)",
+    "cycle_share": "Cycling (share of replications)",
+}
+# Each outcome has a mark as well as a colour, so that the map reads in grey.
+_OUTCOMES = {
+    "converged": (BLUE, "o"),
+    "cycle": (ORANGE, "^"),
+    "unsettled": (PURPLE, "s"),
+    "shedding": (BLACK, "X"),
+    "failed": (FAINT, "_"),
+}
+_TICKS = 11
+_MARKED_CELLS = 25
+
+
+def plot_sweep(
+    table: pd.DataFrame, x: str, y: str, *, by: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """Draw column `y` of a sweep's table against `x`, with a line for each value of `by`.
+
+    Intervals are drawn from the columns `<y>_low` and `<y>_high`, if the table has them.
+    """
+    _require_columns(table, x, y, *([by] if by else []))
+    _require_one_row_each(table, [x, by] if by else [x])
+    ax, is_number = axes_or_new(ax), _is_number(table[x])
+    levels = _levels(table[x])
+    places = table[x] if is_number else table[x].astype(str).map(levels.get_loc)
+    groups = list(table.groupby(table[by].map(_tick), sort=False)) if by else [("", table)]
+    handles = []
+    for number, (_, rows) in enumerate(groups):
+        colour, marker = COLOURS[number % len(COLOURS)], MARKERS[number % len(MARKERS)]
+        dashes = ("-", "--", ":")[number // len(COLOURS) % 3] if is_number else ""
+        at = places[rows.index].sort_values()
+        rows = rows.loc[at.index]
+        if not is_number:
+            at = at + 0.4 * ((number + 0.5) / len(groups) - 0.5)
+        handles += ax.plot(at, rows[y].astype(float), color=colour, marker=marker, ms=5, ls=dashes)
+        if {f"{y}_low", f"{y}_high"} <= set(rows):
+            ax.vlines(at, rows[f"{y}_low"], rows[f"{y}_high"], color=colour, lw=1.2)
+    if by:
+        legend = add_legend(ax, handles, [name for name, _ in groups])
+        legend.set_title(plain(short(by)), prop={"size": 9})
+    dress(ax, x=x, y=_QUANTITIES.get(y, y))
+    if not is_number:
+        ax.set_xlim(-0.5, len(levels) - 0.5)
+        _name_ticks(ax.xaxis, levels)
+    return ax
+
+
+def plot_stability(table: pd.DataFrame, x: str, y: str, *, ax: Axes | None = None) -> Axes:
+    """Draw a cell for each row of a two-parameter sweep, coloured by its `outcome`."""
+    _require_columns(table, x, y, "outcome")
+    _require_one_row_each(table, [x, y])
+    if unknown := set(table["outcome"]) - set(_OUTCOMES):
+        raise ScenarioError(f"{unknown.pop()!r} is no outcome. Use {', '.join(_OUTCOMES)}.")
+    ax, (across, up) = axes_or_new(ax), (_levels(table[x]), _levels(table[y]))
+    column, row = (
+        levels.get_indexer(table[name] if _is_number(table[name]) else table[name].astype(str))
+        for levels, name in ((across, x), (up, y))
+    )
+    cells, key = np.ones((len(up), len(across), 3)), {}
+    for outcome, (colour, marker) in _OUTCOMES.items():
+        here = (table["outcome"] == outcome).to_numpy()
+        if here.any():
+            cells[row[here], column[here]] = to_rgb(colour)
+            mark = INK if colour == FAINT else "white"
+            if max(cells.shape[:2]) <= _MARKED_CELLS:
+                ax.scatter(column[here], row[here], 22, mark, marker=marker, zorder=3)
+            key[outcome] = Line2D([], [], color=colour, lw=11, marker=marker, mfc=mark, mec=mark)
+    edges = (np.arange(len(levels) + 1) - 0.5 for levels in (across, up))
+    ax.pcolormesh(*edges, cells, edgecolors="white", linewidth=0.8)
+    add_legend(ax, list(key.values()), list(key), handlelength=1.0, handletextpad=1.2)
+    dress(ax, title="Where the run settles", x=x, y=y).grid(visible=False)
+    _name_ticks(ax.xaxis, across)
+    _name_ticks(ax.yaxis, up)
+    return ax
+
+
+def _is_number(column: pd.Series) -> bool:
+    return bool(column.dtype.kind in "iuf")
+
+
+def _levels(column: pd.Series) -> pd.Index:
+    """Return a column's distinct values: numbers ascending, anything else as text in its order."""
+    return pd.Index(np.unique(column) if _is_number(column) else column.astype(str).unique())
+
+
+def _tick(value: object) -> str:
+    return f"{value:z,.6g}" if isinstance(value, float) else short(value, 30)
+
+
+def _name_ticks(axis: Axis, levels: pd.Index) -> None:
+    step = -(-len(levels) // _TICKS) if _is_number(levels) else 1
+    names = [_tick(level) for level in levels[::step]]
+    is_crowded = axis.axis_name == "x" and max(map(len, names)) * len(names) > 50
+    slant = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
+    axis.set_ticks(range(0, len(levels), step), [plain(name) for name in names], **slant)
+
+
+def _require_columns(table: pd.DataFrame, *names: str) -> None:
+    for name in names:
+        if name not in table:
+            columns = ", ".join(map(str, table.columns))
+            raise ScenarioError(f"The table has no column {name!r}. Choose from {columns}.")
+    if table.empty:
+        raise ScenarioError("The table has no rows to draw.")
+
+
+def _require_one_row_each(table: pd.DataFrame, keys: list[str]) -> None:
+    if table[keys].astype(str).duplicated().any():
+        raise ScenarioError(
+            f"Several rows have the same {' and '.join(keys)}. "
+            "Select the rows at one value of each other parameter."
+        )

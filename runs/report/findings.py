@@ -1,0 +1,104 @@
+"""What went wrong in a run, in sentences: shed load and its cause, unserved drivers, failures."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ...environment.display import format_value
+from ..montecarlo.results import Results
+
+_NAMED = 4
+_SAME_PRICE = 0.01
+
+
+def troubles(results: Results) -> Iterator[str]:
+    """Yield a sentence for each thing that a reader of the run must not miss."""
+    epochs = results.epochs
+    if (epochs["shed_mwh"] > 0).any():
+        yield _shed_load(results)
+    if (surplus := epochs["surplus_mwh"]).any():
+        yield (
+            f"Generators made more than the grid could take {_how_often(surplus > 0)}, "
+            f"up to {format_value(surplus.max())} MWh."
+        )
+    if (unserved := epochs["unserved"]).any():
+        reasons = _listed(list(results.unserved["reason"].unique()))
+        yield (
+            f"Up to {unserved.max():,.0f} drivers stayed home {_how_often(unserved > 0)}: "
+            f"{reasons}. Their trips are not in the costs."
+        )
+    for column, solver in (("pricing_converged", "IPSO's prices"), ("tolls_converged", "tolls")):
+        if column in epochs and (stopped := epochs[column] == 0).any():
+            yield f"The search for the {solver} did not converge {_how_often(stopped)}."
+    if missing := results.requested - len(results.replications):
+        failed = len(results.failures)
+        fate = (
+            "failed"
+            if failed == missing
+            else "failed or have not run"
+            if failed
+            else "have not run"
+        )
+        yield f"{missing:,} of {results.requested:,} replications {fate}, and are left out."
+
+
+def blocking_lines(results: Results) -> pd.DataFrame:
+    """Return the lines that kept power from shed load, those with the widest price gap first.
+
+    Such a line is at its limit while load is shed, and power is dearer at one end than the other.
+    Prices that do not differ show that a higher limit would not have helped.
+    """
+    found = []
+    for buses, lines in zip(*_while_shedding(results), strict=True):
+        price = buses.set_index(["epoch", "bus"])["price"]
+        lines = lines.assign(line=lines.groupby("epoch").cumcount() + 1)
+        full = lines[lines["binding"] & lines["epoch"].isin(buses["epoch"][buses["shed_mwh"] > 0])]
+        start, end = (
+            price.loc[pd.MultiIndex.from_frame(full[["epoch", e]])] for e in ("from", "to")
+        )
+        full = full.assign(gap=np.abs(end.to_numpy() - start.to_numpy()))
+        found.append(full[full["gap"] > _SAME_PRICE])
+    if not found:
+        return pd.DataFrame()
+    table = pd.concat(found).groupby(["line", "from", "to"], as_index=False)
+    table = table.agg(
+        limit_mw=("limit_mw", "max"), epochs=("gap", "size"), price_gap=("gap", "mean")
+    )
+    return table.sort_values("price_gap", ascending=False, ignore_index=True)
+
+
+def _shed_load(results: Results) -> str:
+    shed = results.epochs["shed_mwh"]
+    buses, _ = _while_shedding(results)
+    by_bus = pd.concat(table.groupby("bus")["shed_mwh"].sum() for table in buses)
+    by_bus = by_bus[by_bus > 0].groupby("bus").sum().sort_values(ascending=False)
+    names = [f"{line['from']}-{line['to']}" for line in blocking_lines(results).to_dict("records")]
+    if not names:
+        cause = "No line was in the way: the generators had no more to give."
+    elif len(names) == 1:
+        cause = f"Line {names[0]} was at its limit."
+    else:
+        cause = f"Lines {_listed(names)} were at their limits."
+    return (
+        f"Load was shed {_how_often(shed > 0)}, up to {format_value(shed.max())} MWh, at "
+        f"bus{'es' * (len(by_bus) > 1)} {_listed(list(by_bus.index))}. {cause}"
+    )
+
+
+def _while_shedding(results: Results) -> tuple[Iterator[pd.DataFrame], Iterator[pd.DataFrame]]:
+    """Return the buses and lines of the replications that shed load, to be read one at a time."""
+    numbers = results.epochs.query("shed_mwh > 0")["replication"].unique().tolist()
+    return results.by_replication("buses", numbers), results.by_replication("lines", numbers)
+
+
+def _how_often(happened: pd.Series) -> str:
+    if happened.all():
+        return "in every epoch"
+    return f"in {happened.sum():,} of {len(happened):,} epochs"
+
+
+def _listed(names: Sequence[object]) -> str:
+    texts = [str(name) for name in names[:_NAMED]]
+    texts += [f"{len(names) - _NAMED} more"] if len(names) > _NAMED else []
+    return " and ".join([", ".join(texts[:-1]), texts[-1]]) if len(texts) > 1 else "".join(texts)
