@@ -2,21 +2,27 @@
 
 from .authoring.placement import attach_buses, place_stations
 from .errors import ConvergenceWarning, ScenarioError
+from .extended import ExtendedGraph, extended_graph
 from .files.load import bundled_scenarios, load_scenario
 from .files.matpower import read_matpower
 from .files.save import save_scenario
 from .grid import Grid
+from .routing.plan import Itinerary, plan_trip
 from .scenario import Scenario
 
 __all__ = [
     "ConvergenceWarning",
+    "ExtendedGraph",
     "Grid",
+    "Itinerary",
     "Scenario",
     "ScenarioError",
     "attach_buses",
     "bundled_scenarios",
+    "extended_graph",
     "load_scenario",
     "place_stations",
+    "plan_trip",
     "read_matpower",
     "save_scenario",
 ]

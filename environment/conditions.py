@@ -1,0 +1,112 @@
+"""The world as it is in each epoch: the scenario's uncertainty drawn, and its outages applied."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .arrays import BoolArray
+from .grid import Grid
+from .scenario import Scenario
+from .uncertainty import Factor
+
+# Drivers are created once, for a demand that an epoch exceeds one time in ten thousand.
+_BUSIEST_QUANTILE = 0.9999
+_FACTORS = ("demand", "base_load", "generation")
+
+
+@dataclass(frozen=True, eq=False)
+class Day:
+    """One epoch's conditions. `roads` and `grid` are None unless they differ from the last's."""
+
+    factors: dict[str, float]
+    """The multipliers on demand, base_load and generation."""
+    roads: Scenario | None
+    """The scenario without its grid, with the links and stations that are out closed."""
+    grid: Grid | None
+
+
+class Conditions:
+    """Draws each factor from its own stream, so that adding one leaves the others as they were."""
+
+    def __init__(self, scenario: Scenario, rng: np.random.Generator) -> None:
+        self._scenario = scenario
+        self._streams = dict(zip(_FACTORS, rng.spawn(len(_FACTORS)), strict=True))
+        self._factors = {name: self._draw(name) for name in _FACTORS}
+        self._road_key: object = ((), ())
+        self._grid_key: object = (1.0, 1.0, (), ())
+        demand = scenario.uncertainty.demand
+        self.most_demand = self._factors["demand"]
+        """The largest multiplier on demand that an epoch will have."""
+        if demand is not None and demand.per == "epoch":
+            self.most_demand = _quantile(demand, _BUSIEST_QUANTILE)
+
+    def day(self, epoch: int) -> Day:
+        """Return the conditions of this epoch. Call it once for each epoch, in order."""
+        for name in _FACTORS:
+            factor = getattr(self._scenario.uncertainty, name)
+            if factor is not None and factor.per == "epoch":
+                self._factors[name] = self._draw(name)
+        factors = self._factors | {"demand": min(self._factors["demand"], self.most_demand)}
+        road_key = self._out("link", epoch), self._out("station", epoch)
+        grid_key = (
+            factors["base_load"],
+            factors["generation"],
+            self._out("line", epoch),
+            self._out("generator", epoch),
+        )
+        roads = None if road_key == self._road_key else _closed(self._scenario, *road_key)
+        grid = self._scenario.grid
+        grid = None if grid is None or grid_key == self._grid_key else _changed(grid, *grid_key)
+        self._road_key, self._grid_key = road_key, grid_key
+        return Day(factors, roads, grid)
+
+    def _draw(self, name: str) -> float:
+        factor = getattr(self._scenario.uncertainty, name)
+        return 1.0 if factor is None else _quantile(factor, self._streams[name].uniform(1e-12, 1))
+
+    def _out(self, kind: str, epoch: int) -> tuple[int, ...]:
+        return tuple(
+            position
+            for outage in self._scenario.uncertainty.outages
+            if outage.kind == kind and outage.first_epoch <= epoch <= (outage.last_epoch or epoch)
+            for position in outage.positions
+        )
+
+
+def _quantile(factor: Factor, probability: float) -> float:
+    return float(factor.distribution.quantile(np.array([probability]))[0])
+
+
+def _without(is_open: BoolArray, positions: tuple[int, ...]) -> BoolArray:
+    return is_open & ~np.isin(np.arange(len(is_open)), positions)
+
+
+def _closed(scenario: Scenario, links: tuple[int, ...], stations: tuple[int, ...]) -> Scenario:
+    return replace(
+        scenario,
+        grid=None,
+        roads=replace(scenario.roads, is_open=_without(scenario.roads.is_open, links)),
+        stations=tuple(
+            replace(station, is_open=False) if row in stations else station
+            for row, station in enumerate(scenario.stations)
+        ),
+    )
+
+
+def _changed(
+    grid: Grid, load: float, generation: float, lines: tuple[int, ...], units: tuple[int, ...]
+) -> Grid:
+    generators = grid.generators
+    max_mw = np.where(generators.max_mw > 0, generation * generators.max_mw, generators.max_mw)
+    max_mw = np.nan_to_num(max_mw, nan=0.0, posinf=np.inf)
+    return replace(
+        grid,
+        load_mw=load * grid.load_mw,
+        lines=replace(grid.lines, in_service=_without(grid.lines.in_service, lines)),
+        generators=replace(
+            generators,
+            max_mw=max_mw,
+            min_mw=np.minimum(generators.min_mw, max_mw),
+            in_service=_without(generators.in_service, units),
+        ),
+    )
