@@ -1,5 +1,6 @@
 """The economics: dispatch, tolls, analytical equilibria, negotiation and reserves."""
 
+from .equilibrium import Equilibrium, solve_equilibrium
 from .negotiation import Answer, Offer
 from .power.bound import DualBound, dual_bound, imbalance_bound
 from .power.dispatch import Dispatch, dispatch
@@ -10,6 +11,7 @@ __all__ = [
     "Answer",
     "Dispatch",
     "DualBound",
+    "Equilibrium",
     "ImbalanceSet",
     "Offer",
     "Reserves",
@@ -17,4 +19,5 @@ __all__ = [
     "dual_bound",
     "imbalance_bound",
     "procure_reserves",
+    "solve_equilibrium",
 ]

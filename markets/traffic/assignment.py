@@ -1,0 +1,195 @@
+"""Assign traffic and charging at given prices: Wardrop's equilibrium (19) or the optimum (12).
+
+Both are equilibria. In the second, each arc charges the marginal toll (20) of its own flow.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...environment.arrays import BoolArray, FloatArray
+from ...environment.extended import WH_PER_MWH, extended_graph
+from ...environment.latency import LATENCY
+from ...environment.population import SERVED, driver_classes
+from ...environment.routing.network import arc_costs
+from ...environment.routing.search import build_router, search_error
+from ...environment.scenario import Scenario
+from ...environment.stations import charging_buses
+from ..negotiation import Offer
+from ..tolls import marginal_tolls
+from .columns import FULL, empty_columns, generate, spread
+from .loads import LOAD, update_all
+from .swaps import empty_swaps, list_swaps, sweep
+
+Progress = Callable[[int, float], None]
+MOST_ITERATIONS = 500
+
+_SWEEPS_A_LISTING, _MOST_LISTINGS = 12, 3
+
+
+@dataclass(frozen=True, eq=False)
+class Flows:
+    """An assignment and its certificate. Arrays are by arc unless they say otherwise."""
+
+    arc_flow: FloatArray
+    minutes: FloatArray
+    tolls: FloatArray
+    station_mwh: FloatArray
+    travel_cost: float
+    battery_cost: float
+    relative_gap: float
+    converged: bool
+    iterations: int
+
+
+class Assignment:
+    """The road side of every analytical program. Each solve starts from the last one's plans.
+
+    It starts with the network's own tolls and the initial prices. The grid is not needed.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.graph = graph = extended_graph(scenario)
+        self.classes, self._nominal_vehicles = driver_classes(scenario)
+        self.vehicles, self._demand_factor = self._nominal_vehicles, 1.0
+        self.chosen_dollars = 0.0
+        """What all drivers paid in time and money when the gap was last measured."""
+        buses, self._station_bus = charging_buses(scenario.stations)
+        self._loads = np.zeros(graph.arc_count + len(buses), LOAD)
+        self._arcs, self._buses = np.split(self._loads, [graph.arc_count])
+        for name in LATENCY.names or ():
+            self._arcs[name] = graph.latency[name]
+        self._arcs["mwh"] = graph.charge_wh / WH_PER_MWH
+        self._loads["bus"] = -1
+        if buses:
+            bus = self._station_bus[graph.station[graph.charges]]
+            self._arcs["bus"][graph.charges] = np.where(bus < 0, -1, graph.arc_count + bus)
+        self._bills = graph.bills(graph.initial_prices)
+        self.set_tolls(graph.own_toll)
+
+        self._router = build_router(graph, self.classes)
+        self._rng = np.random.default_rng(0)  # Picks among tied plans, the same way every time.
+        count = len(self.classes)
+        self._columns = empty_columns(count, 0, 0)
+        self._spare = empty_columns(count, 2 * count + 16, 32 * count + 256)
+        self._swaps = empty_swaps(count + 16, 16 * count + 256, len(self._loads))
+
+    @property
+    def bus_mwh(self) -> FloatArray:
+        """The load at each charging bus."""
+        return np.maximum(self._buses["flow"], 0.0)
+
+    @property
+    def unserved(self) -> float:
+        """Vehicles that have no plan."""
+        return float(self.vehicles[self.classes["status"] != SERVED].sum())
+
+    def set_tolls(self, tolls: FloatArray, marginal: bool | BoolArray = False) -> None:
+        """Charge marginal tolls on the arcs marked so, and `tolls` on the others."""
+        self._arcs["is_marginal"] = marginal
+        self._given_tolls = np.where(marginal, 0.0, tolls)
+        self._arcs["fixed_dollars"] = self._given_tolls + self._bills
+        update_all(self._loads)
+
+    def set_prices(self, prices: FloatArray) -> None:
+        """Charge these prices by station."""
+        self._bills = self.graph.bills(prices)
+        self._arcs["fixed_dollars"] = self._given_tolls + self._bills
+        self._buses["fixed_dollars"] = self._buses["stiffness"] = 0.0
+        update_all(self._loads)
+
+    def set_offer(self, offer: Offer) -> None:
+        """Charge a negotiation's prices, which rise with each bus's load over its target."""
+        self.set_prices(offer.prices[self._station_bus])
+        if offer.target_mwh is not None:
+            self._buses["stiffness"] = offer.penalty
+            self._buses["fixed_dollars"] = -offer.penalty * offer.target_mwh
+            update_all(self._loads)
+
+    def set_demand(self, factor: float) -> None:
+        """Carry this multiple of the scenario's trips, keeping each class's shares of its plans."""
+        factor = max(factor, 1e-12)  # At zero the shares would be lost.
+        if factor != self._demand_factor:
+            self._used_plans["flow"] *= factor / self._demand_factor
+            self.vehicles, self._demand_factor = factor * self._nominal_vehicles, factor
+            self._spread()
+
+    def solve(
+        self,
+        gap: float,
+        *,
+        max_iterations: int = MOST_ITERATIONS,
+        progress: Progress | None = None,
+    ) -> Flows:
+        """Alternate between finding better plans and balancing those in use."""
+        iteration, reached = 0, self.survey()
+        while reached > gap and iteration < max_iterations:
+            iteration += 1
+            self.balance(max(reached / 50, gap / 4))
+            reached = self.survey()
+            if progress:
+                progress(iteration, reached)
+        return self.flows(reached, reached <= gap, iteration)
+
+    def survey(self) -> float:
+        """Give each class its best plan as a choice, and return the relative gap."""
+        while True:
+            dollars = self._arcs["dollars"].copy()
+            at_bus = self._arcs["bus"] >= 0
+            surcharge = self._loads["dollars"][self._arcs["bus"][at_bus]]
+            dollars[at_bus] += surcharge * self._arcs["mwh"][at_bus]
+            costs = arc_costs(self._arcs["minutes"], dollars)
+            old, new = self._columns, self._spare
+            found = generate(self._router, costs, self.classes, self.vehicles, old, new, self._rng)
+            if found.code == FULL:
+                rooms = (2 * max(len(a), len(b)) for a, b in zip(old[1:], new[1:], strict=True))
+                self._spare = empty_columns(len(self.classes), *rooms)
+                continue
+            if found.code < 0:
+                raise search_error(found.code, self.graph, self.classes[found.position])
+            if len(old.plans) < len(new.plans):
+                old = empty_columns(len(self.classes), len(new.plans), len(new.arcs))
+            self._columns, self._spare = new, old
+            if not found.newly_served:
+                self.chosen_dollars = abs(found.chosen_dollars)
+                return max(found.excess_dollars, 0.0) / (self.chosen_dollars or 1.0)
+            self._spread()
+
+    def balance(self, gap: float) -> float:
+        """Move vehicles among the plans found so far, aiming at this gap. Return what is left."""
+        enough_dollars = gap * self.chosen_dollars
+        for _ in range(_MOST_LISTINGS):
+            while (count := list_swaps(self.classes, self._columns, self._loads, self._swaps)) < 0:
+                rooms = 2 * len(self._swaps.swaps), 2 * len(self._swaps.changes)
+                self._swaps = empty_swaps(*rooms, len(self._loads))
+            plans = self._columns.plans
+            left = sweep(plans, self._loads, self._swaps, count, enough_dollars, _SWEEPS_A_LISTING)
+            if left <= enough_dollars:
+                break
+        return left / (self.chosen_dollars or 1.0)
+
+    def flows(self, relative_gap: float, converged: bool, iterations: int) -> Flows:
+        """Return the assignment as it stands."""
+        self._spread()
+        arcs, plans = self._arcs, self._used_plans
+        tolls = marginal_tolls(self.graph.latency, arcs["flow"], arcs["dollars_per_minute"])
+        return Flows(
+            arc_flow=arcs["flow"].copy(),
+            minutes=arcs["minutes"].copy(),
+            tolls=np.where(arcs["is_marginal"], tolls, self._given_tolls),
+            station_mwh=self.graph.station_mwh(arcs["flow"]),
+            travel_cost=float(np.sum(arcs["dollars_per_minute"] * arcs["minutes"])),
+            battery_cost=float(np.sum(plans["flow"] * plans["battery_dollars"])),
+            relative_gap=relative_gap,
+            converged=converged,
+            iterations=iterations,
+        )
+
+    @property
+    def _used_plans(self) -> np.ndarray:
+        return self._columns.plans[: self._columns.first[-1]]
+
+    def _spread(self) -> None:
+        spread(self.classes, self._columns, self._loads)
+        update_all(self._loads)
