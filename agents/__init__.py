@@ -1,1 +1,32 @@
 """Who acts: drivers, the power operator (IPSO) and the road operator (ITSO)."""
+
+from .driver import Costs, Driver, Plan
+from .ipso import IPSO
+from .itso import ITSO, Tolls
+from .pricing import (
+    CollaborativePricing,
+    FixedPricing,
+    GreedyPricing,
+    Pricing,
+    TrialAndErrorPricing,
+)
+from .tolling import AdaptiveTolls, FixedTolls, NoTolls, PlannedTolls, Tolling
+
+__all__ = [
+    "IPSO",
+    "ITSO",
+    "AdaptiveTolls",
+    "CollaborativePricing",
+    "Costs",
+    "Driver",
+    "FixedPricing",
+    "FixedTolls",
+    "GreedyPricing",
+    "NoTolls",
+    "Plan",
+    "PlannedTolls",
+    "Pricing",
+    "Tolling",
+    "Tolls",
+    "TrialAndErrorPricing",
+]

@@ -13,15 +13,19 @@ if TYPE_CHECKING:
     from .analysis.verdict import Verdict
     from .errors import RunFailedError
     from .export import write_csv, write_geojson, write_tntp_flows
+    from .model import CoupledModel
     from .montecarlo.loading import load_results, load_sweep
     from .montecarlo.results import Results
     from .montecarlo.simulate import simulate
     from .montecarlo.sweeps import sweep
+    from .settings import Settings
 
 _MODULES = {
     "Comparison": ".analysis.comparison",
+    "CoupledModel": ".model",
     "Results": ".montecarlo.results",
     "RunFailedError": ".errors",
+    "Settings": ".settings",
     "Sweep": ".analysis.outcomes",
     "Verdict": ".analysis.verdict",
     "compare": ".analysis.comparison",
@@ -37,8 +41,10 @@ _MODULES = {
 
 __all__ = [
     "Comparison",
+    "CoupledModel",
     "Results",
     "RunFailedError",
+    "Settings",
     "Sweep",
     "Verdict",
     "compare",

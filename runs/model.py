@@ -1,0 +1,116 @@
+"""The Mesa model: two operators and all the drivers, one epoch a step."""
+
+import gc
+from dataclasses import replace
+
+import mesa
+import numpy as np
+import pandas as pd
+
+from ..agents.driver import Driver
+from ..agents.driving.population import Population
+from ..agents.ipso import IPSO
+from ..agents.itso import ITSO
+from ..environment.arrays import FloatArray
+from ..environment.conditions import Conditions, Day
+from ..environment.scenario import Scenario
+from .records import Records
+from .settings import Settings
+
+
+class CoupledModel(mesa.Model):
+    """One replication. The operators' policies and `settings` may be replaced between steps.
+
+    The drivers' numbers, the conditions and the drivers' choices each draw on a stream of their
+    own, so that runs with one `rng` and different policies meet the same people and the same days.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        settings: Settings | None = None,
+        *,
+        rng: int | np.random.SeedSequence | np.random.Generator | None = None,
+    ) -> None:
+        super().__init__(rng=np.random.default_rng(rng))
+        self.world = scenario
+        """The scenario as it was given. Mesa keeps the name `scenario` for itself."""
+        self.settings = settings = settings or Settings()
+        self.epoch = 0
+        people, days, choices = np.random.default_rng(self.rng.integers(2**63, size=4)).spawn(3)
+        self._conditions = Conditions(scenario, days)
+        self._records = Records()
+
+        roads, classes = replace(scenario, grid=None), settings.driver_classes(scenario)
+        self.population = Population(
+            roads,
+            most_demand=self._conditions.most_demand,
+            is_custom=[kind is not Driver for kind in classes],
+            draws=people,
+            choices=choices,
+        )
+        try:
+            self.drivers = self._create_drivers(classes)
+            self.ipso = IPSO(
+                self,
+                settings.new_pricing(),
+                grid=scenario.grid,
+                stations=scenario.stations,
+                epoch_hours=scenario.epoch_hours,
+            )
+            self.itso = ITSO(self, settings.new_tolling(), scenario=roads)
+        finally:
+            # Mesa 3.3 counts agents in a table on their class, which would keep this model alive.
+            getattr(mesa.Agent, "_ids", {}).pop(self, None)
+
+    def step(self) -> None:
+        """Play one epoch."""
+        self.epoch += 1
+        day = self._begin_day()
+
+        prices = self.ipso.post(self.itso.answer)
+        tolls = self.itso.post(prices)
+
+        self._replan(prices, tolls)
+        traffic = self.population.travel()
+
+        self.itso.observe(traffic.flow, traffic.dollars_per_minute)
+        graph = self.population.graph
+        settlement = self.ipso.settle(graph.station_mwh(traffic.flow))
+        figures = {f"{name}_factor": factor for name, factor in day.factors.items()}
+        figures["tolls_converged"] = float(self.itso.tolls_converged)
+        self._records.add(graph, prices, traffic, settlement, figures, self.population.unserved())
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Return the record of the epochs so far: `epochs`, `links`, `stations` and the rest."""
+        return self._records.tables()
+
+    def _create_drivers(self, classes: list[type[Driver]]) -> list[Driver]:
+        # None of these becomes garbage, and looking for some would double the time.
+        was_collecting = gc.isenabled()
+        gc.disable()
+        try:
+            fleets = self.population.records["fleet"].tolist()
+            return [classes[fleet](self, number) for number, fleet in enumerate(fleets, 1)]
+        finally:
+            if was_collecting:
+                gc.enable()
+
+    def _begin_day(self) -> Day:
+        day = self._conditions.day(self.epoch)
+        if day.roads is not None:
+            self.population.change_roads(day.roads)
+            self.itso.update_roads(day.roads)
+        if day.grid is not None:
+            self.ipso.update_grid(day.grid)
+        self.population.set_demand(day.factors["demand"])
+        self.itso.update_demand(day.factors["demand"])
+        return day
+
+    def _replan(self, prices: FloatArray, tolls: FloatArray) -> None:
+        is_live = self.settings.information == "live"
+        self.population.show(prices, tolls, is_live=is_live)
+        who = self.population.replanners(self.settings.replan_share)
+        for _ in range(self.settings.rounds if is_live else 1):
+            if not self.population.replan(who, lambda row: self.drivers[row].step()):
+                break

@@ -1,0 +1,94 @@
+"""How a run is played: the operators' policies, and how drivers learn of congestion."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from ..agents.driver import Driver
+from ..agents.policy import describe_policy, make_policy
+from ..agents.pricing import PRICING, Pricing
+from ..agents.tolling import TOLLS, Tolling
+from ..environment.errors import ScenarioError
+from ..environment.scenario import Scenario
+
+INFORMATION = ("live", "yesterday")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """A policy is an object, or its name with any options: "greedy:averaging=0.5"."""
+
+    pricing: str | Pricing = "greedy"
+    tolls: str | Tolling = "none"
+    information: str = "live"
+    """`live`: drivers replan one at a time and see the traffic that the others leave.
+    `yesterday`: they all answer the last epoch's traffic at once."""
+    replan_share: float = 1.0
+    """The chance that a driver reconsiders its plan in an epoch."""
+    rounds: int = 4
+    """The most turns that a driver takes in an epoch, with live information."""
+    driver: type[Driver] | Mapping[str, type[Driver]] = Driver
+    """The drivers' class, or a class for each of some fleets."""
+
+    def __post_init__(self) -> None:
+        share, rounds = self.replan_share, self.rounds
+        classes = self.driver.values() if isinstance(self.driver, Mapping) else [self.driver]
+        checks = {
+            "pricing": (isinstance(self.new_pricing(), Pricing), "a name or a Pricing"),
+            "tolls": (isinstance(self.new_tolling(), Tolling), "a name or a Tolling"),
+            "information": (self.information in INFORMATION, " or ".join(INFORMATION)),
+            "replan_share": (isinstance(share, Real) and 0 <= share <= 1, "a share from 0 to 1"),
+            "rounds": (isinstance(rounds, Integral) and rounds >= 1, "a whole number above 0"),
+            "driver": (
+                all(isinstance(kind, type) and issubclass(kind, Driver) for kind in classes),
+                "a subclass of Driver, or a mapping from fleet names to such",
+            ),
+        }
+        for name, (holds, wanted) in checks.items():
+            if not holds:
+                raise ScenarioError(f"{name} is {getattr(self, name)!r}. Give {wanted}.")
+
+    def new_pricing(self) -> Pricing:
+        return make_policy(self.pricing, PRICING)
+
+    def new_tolling(self) -> Tolling:
+        return make_policy(self.tolls, TOLLS)
+
+    def driver_classes(self, scenario: Scenario) -> list[type[Driver]]:
+        """Return the class of each fleet's drivers."""
+        names = [fleet.name for fleet in scenario.fleets]
+        if not isinstance(self.driver, Mapping):
+            return [self.driver] * len(names)
+        if unknown := sorted(set(self.driver) - set(names)):
+            raise ScenarioError(
+                f"driver: there is no fleet {unknown[0]!r}. The fleets are {', '.join(names)}."
+            )
+        return [self.driver.get(name, Driver) for name in names]
+
+    @property
+    def counterpart(self) -> str:
+        """The analytical equilibrium that these policies aim at."""
+        return counterpart(self.new_pricing(), self.new_tolling())
+
+    def describe(self) -> dict[str, Any]:
+        """Return the settings as plain data. `Settings(**that)` restores all but users' classes."""
+        described: dict[str, Any] = {
+            "pricing": describe_policy(self.new_pricing(), PRICING),
+            "tolls": describe_policy(self.new_tolling(), TOLLS),
+            "information": self.information,
+            "replan_share": float(self.replan_share),
+            "rounds": int(self.rounds),
+        }
+        if isinstance(self.driver, Mapping):
+            described["driver"] = {name: kind.__qualname__ for name, kind in self.driver.items()}
+        elif self.driver is not Driver:
+            described["driver"] = self.driver.__qualname__
+        return described
+
+
+def counterpart(pricing: Pricing, tolling: Tolling) -> str:
+    """Return the analytical equilibrium that two policies aim at."""
+    if pricing.follows_grid:
+        return "social" if tolling.charges_congestion else "market"
+    return "system" if tolling.charges_congestion else "user"
