@@ -9,7 +9,7 @@ import pandas as pd
 from ...environment.arrays import FloatArray
 from ...environment.errors import ScenarioError
 from ...environment.grid import Grid
-from .dispatch import ByBus, by_bus
+from .dispatch import ByBus, by_bus, require_samples
 from .mpec import Farthest, farthest_duals
 from .network import Network, finite
 from .opf import NEGLIGIBLE_MW, OptimalPowerFlow
@@ -40,6 +40,11 @@ def imbalance_bound(distance: float, step: float, iteration: int) -> float:
 
     `distance` bounds that from the first duals to the optimal ones; `step` is in $/MWh per MW.
     """
+    if not (distance >= 0 and step > 0 and iteration >= 1):
+        raise ScenarioError(
+            f"distance is {distance}, step {step} and iteration {iteration}. "
+            "Give a distance of 0 or more, a step above 0 and an iteration from 1."
+        )
     return float(3 * distance / (step * np.sqrt(iteration)))
 
 
@@ -76,6 +81,7 @@ def dual_bound(
     if method == "exact" or (method is None and size <= EXACT_UP_TO):
         found = farthest_duals(transfer, low, high, origin, delta)
     else:
+        require_samples(samples)
         loads = _random_loads(low, high, samples, np.random.default_rng(seed))
         found = _farthest_sampled(transfer, loads, origin, delta)
     if found is None:

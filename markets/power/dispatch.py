@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from numbers import Integral
 from typing import TypeAlias
 
 import numpy as np
@@ -158,12 +159,24 @@ def by_bus(grid: Grid, load_mw: ByBus, name: str) -> FloatArray:
     """Return the argument called `name` as an array in the order of the grid's buses."""
     if isinstance(load_mw, Mapping | pd.Series):
         buses = bus_positions(grid, list(load_mw.keys()))
-        values = np.array([mw for _, mw in load_mw.items()], dtype=float)
-        load_mw = np.bincount(buses, values, len(grid.buses))
-    load = np.asarray(load_mw, dtype=float)
+        load_mw = np.bincount(buses, _floats([mw for _, mw in load_mw.items()]), len(grid.buses))
+    load = _floats(load_mw)
     if load.shape != grid.load_mw.shape or not np.isfinite(load).all():
         raise ScenarioError(
             f"{name} needs a finite number for each of the grid's {len(grid.buses)} buses. "
             "Give them in the grid's order, or as a mapping from bus id to number."
         )
     return load
+
+
+def require_samples(samples: int) -> None:
+    """Refuse a number of samples from which nothing could be learned."""
+    if not isinstance(samples, Integral) or samples < 1:
+        raise ScenarioError(f"samples is {samples!r}. Give a whole number, 1 or more.")
+
+
+def _floats(values: ArrayLike) -> FloatArray:
+    """Return the values as floats, with NaN for any that is not a number."""
+    given = np.asarray(values, dtype=object)
+    numbers = pd.to_numeric(pd.Series(given.ravel()), errors="coerce")
+    return np.asarray(numbers, dtype=float).reshape(given.shape)

@@ -10,7 +10,7 @@ from scipy import sparse
 from ...environment.arrays import FloatArray
 from ...environment.errors import ScenarioError
 from ...environment.grid import Generators
-from .dispatch import ByBus, by_bus
+from .dispatch import ByBus, by_bus, require_samples
 from .imbalances import ImbalanceSet
 from .linear import LinearProgram
 from .network import Network
@@ -59,6 +59,7 @@ def procure_reserves(
     if method == "exact":
         cases = imbalances.vertices()
     elif method == "sampled":
+        require_samples(samples)
         cases = imbalances.sample(samples, np.random.default_rng(seed))
     elif method == "conservative":
         margin = (imbalances.max_mw - imbalances.min_mw) / 2

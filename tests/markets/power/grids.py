@@ -51,3 +51,14 @@ def random_grid(rng, size=6, linear=False):
         for bus in rng.integers(1, size + 1, 3)
     ]
     return make_grid(rng.uniform(0, 50, size) * (rng.random(size) < 0.7), units, lines)
+
+
+def withdrawal_factors(grid):
+    """The paper's H for a connected grid, from a dense inverse, with bus 1 as the slack."""
+    incidence = np.zeros((len(grid.lines.from_bus), len(grid.buses)))
+    incidence[np.arange(len(incidence)), grid.lines.from_bus] = 1
+    incidence[np.arange(len(incidence)), grid.lines.to_bus] = -1
+    flows = incidence / grid.lines.reactance[:, None]
+    factors = np.zeros_like(flows)
+    factors[:, 1:] = -flows[:, 1:] @ np.linalg.inv((incidence.T @ flows)[1:, 1:])
+    return factors
