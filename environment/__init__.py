@@ -6,6 +6,7 @@ from .extended import ExtendedGraph, extended_graph
 from .files.load import bundled_scenarios, load_scenario
 from .files.matpower import read_matpower
 from .files.save import save_scenario
+from .files.sources import read_tntp_flows
 from .grid import Grid
 from .routing.plan import Itinerary, plan_trip
 from .scenario import Scenario
@@ -24,5 +25,6 @@ __all__ = [
     "place_stations",
     "plan_trip",
     "read_matpower",
+    "read_tntp_flows",
     "save_scenario",
 ]

@@ -41,7 +41,7 @@ class Generators:
     in_service: BoolArray
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Grid:
     """Buses with their base load, and the lines and generators between them."""
 
@@ -54,3 +54,9 @@ class Grid:
     """$/MWh."""
     price_floor: float = -150.0
     """The lowest price ever posted to drivers, in $/MWh."""
+
+    def __repr__(self) -> str:
+        return (
+            f"<Grid: {len(self.buses):,} buses, {len(self.lines.from_bus):,} lines, "
+            f"{len(self.generators.bus):,} generators, {self.load_mw.sum():,.6g} MW of load>"
+        )

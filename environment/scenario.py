@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass, field
 
+import pandas as pd
+
+from .display import tables_html
 from .fleets import Fleet
 from .grid import Grid
 from .roads import Demand, Roads
@@ -9,7 +12,7 @@ from .stations import Station
 from .uncertainty import Uncertainty
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Scenario:
     """Roads, trips and fleets, with stations and a grid if there are any."""
 
@@ -24,3 +27,43 @@ class Scenario:
     uncertainty: Uncertainty = field(default_factory=Uncertainty)
     notes: tuple[str, ...] = ()
     """What the reader of the files wants the user to know, such as trips that use no link."""
+
+    def __repr__(self) -> str:
+        facts = ", ".join(f"{count:,} {name}" for name, count in self.counts().items())
+        return f"<Scenario {self.name!r}: {facts}>"
+
+    def counts(self) -> dict[str, int]:
+        """Return how many nodes, links, vehicles and so on there are, where there are any."""
+        counts = {
+            "nodes": len(self.roads.nodes),
+            "links": len(self.roads.tail),
+            "pairs": len(self.demand.vehicles),
+            "vehicles": round(float(self.demand.vehicles.sum())),
+            "stations": len(self.stations),
+        }
+        if self.grid:
+            counts["buses"] = len(self.grid.buses)
+            counts["lines"] = len(self.grid.lines.from_bus)
+            counts["generators"] = len(self.grid.generators.bus)
+        return {name: count for name, count in counts.items() if count}
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Return copies of the links, nodes, trips, stations, buses, lines and generators.
+
+        They have a scenario file's columns, in minutes and km, and trips are already scaled.
+        """
+        from .files.save import scenario_tables
+
+        return {
+            key.partition(".")[2]: pd.DataFrame({n: list(cells) for n, cells in columns.items()})
+            for key, columns in scenario_tables(self).items()
+        }
+
+    def _repr_html_(self) -> str:
+        fleets = pd.DataFrame([vars(fleet) for fleet in self.fleets])
+        tables = {"fleets": fleets.loc[:, fleets.any()], **self.tables()}
+        if self.roads.coordinates is None:
+            del tables["nodes"]
+        filled = {name: table.dropna(axis=1, how="all") for name, table in tables.items()}
+        notes = {"notes": " ".join(self.notes)} if self.notes else {}
+        return tables_html(self.name, {**self.counts(), **notes}, filled)

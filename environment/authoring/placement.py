@@ -151,7 +151,8 @@ class _Coverage:
         """Add stations ever nearer to the pair's destination, and return whether it is reached."""
         reached, end = self.reached[self.origin_row[pair]], self.demand.destination[pair]
         left = self.distances.reaching(end)
-        ahead, chain = reached & free, []
+        ahead = reached & free
+        chain: list[int] = []
         while ahead.any():
             node = int(np.where(ahead, left, np.inf).argmin())
             if not ahead[node] or (chain and left[node] >= left[chain[-1]]):

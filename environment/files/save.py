@@ -102,7 +102,7 @@ def scenario_tables(scenario: Scenario) -> dict[str, Columns]:
     nodes = np.array(roads.nodes, dtype=object)
     x, y = np.full((2, len(nodes)), np.nan) if roads.coordinates is None else roads.coordinates.T
     order = np.lexsort((demand.destination, demand.origin))
-    trips = [demand.origin[order], demand.destination[order], demand.vehicles[order]]
+    trips: list[Any] = [demand.origin[order], demand.destination[order], demand.vehicles[order]]
     if demand.intrazonal_vehicles:  # only their total is kept
         extra = (0, 0, demand.intrazonal_vehicles)
         trips = [np.append(column, value) for column, value in zip(trips, extra, strict=True)]

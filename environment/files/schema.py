@@ -137,6 +137,7 @@ class RoadsSection(Section):
     nodes: Any = None
     time_unit: Annotated[str, _unit("time")] | None = None
     length_unit: Annotated[str, _unit("length")] | None = None
+    speed_unit: Annotated[str, _unit("speed")] | None = None
     toll_weight: Amount = 0.0
     distance_weight: Amount = 0.0
     first_thru_node: Annotated[int, BeforeValidator(_not_a_flag)] | None = None

@@ -2,22 +2,25 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pandas as pd
 
 from ..errors import ScenarioError
-from .findings import Findings, shown
-from .formats import tntp
+from .findings import Findings, listed, shown
+from .formats import gmns, graphs, tntp
+from .formats.network import Network
 from .overrides import CellOverride
 from .schema import FileSection, read_section
-from .tables.columns import LAYOUTS, Layout
+from .tables.columns import LAYOUTS, LINKS, Layout
+from .tables.headings import from_columns, from_rows
 from .tables.sheets import WORKBOOKS, TableFile, read_sheet
-from .tables.table import Table, check_row_count, from_columns, from_rows
+from .tables.table import Table, check_row_count
 from .text import read_text
 
-TNTP_READERS = {"links": tntp.read_links, "trips": tntp.read_trips, "nodes": tntp.read_nodes}
+TNTP_READERS = {"trips": tntp.read_trips, "nodes": tntp.read_nodes}
+FILE_IN_FOLDER = {"links": "link.csv", "nodes": "node.csv", "trips": "demand.csv"}
 
 
 @dataclass
@@ -41,31 +44,62 @@ class Sources:
         if isinstance(given, Mapping):
             options = read_section(FileSection, given, self.name, key)
             path = self.path(options.file, key)
-            return TableFile(path, options.sheet, options.encoding, options.decimal)
-        return TableFile(self.path(given, key)) if isinstance(given, str | os.PathLike) else None
+            file = TableFile(path, options.sheet, options.encoding, options.decimal)
+        elif isinstance(given, str | os.PathLike):
+            file = TableFile(self.path(given, key))
+        else:
+            return None
+        if os.path.isdir(file.path) and (name := FILE_IN_FOLDER.get(LAYOUTS[key].name)):  # noqa: PTH112
+            return replace(file, path=gmns.file_named(file.path, name) or file.path / name)
+        return file
 
     def table(self, key: str, given: object) -> Table:
         """Read inline rows, a DataFrame or a file."""
-        layout, source = LAYOUTS[key], f"{self.name}, {key}"
-        if file := self.file(given, key):
-            table = self._read_file(layout, file)
-        elif isinstance(given, pd.DataFrame):
-            table = self._read_frame(layout, source, given)
-        elif given is None or isinstance(given, Sequence):
-            table = from_rows(layout, source, given or (), self.findings)
-        else:
-            raise ScenarioError(
-                f"{source}: {shown(given)} is not a table. Give a list of rows or a file's path."
-            )
-        return self.overridden(key, table)
+        return self.finished(key, self._read(key, given))
 
-    def overridden(self, key: str, table: Table) -> Table:
+    def network(self, links: object, nodes: object = None) -> Network:
+        """Read the roads' links, and the nodes that are given or that come with the links."""
+        key = "roads.links"
+        file = self.file(links, key)
+        if graphs.is_graph(links):
+            network = graphs.read_graph(links, f"{self.name}, {key}", self.findings)
+        elif file and file.path.suffix.lower() == ".graphml":
+            network = graphs.read_graphml(file.path, self.findings)
+        elif file and is_tntp(file.path):
+            network = tntp.read_network(file.path, self.findings)
+        else:
+            network = Network(self._read(key, links))
+            if file and gmns.is_gmns(network.links):
+                network = gmns.read_network(network.links, file, with_nodes=nodes is None)
+        self.finished(key, network.links)
+        if nodes is not None or network.nodes is None:
+            network.nodes = self._read("roads.nodes", nodes)
+        self.finished("roads.nodes", network.nodes)
+        return network
+
+    def finished(self, key: str, table: Table) -> Table:
+        """Apply the table's overrides, and tell the user which of its columns play no part."""
         for override in self.waiting:
             if override.table == key:
                 with self.findings.collecting():
                     override.apply(table)
         self.waiting = [override for override in self.waiting if override.table != key]
+        if table.unread:
+            unread = listed(list(table.unread), 30)
+            self.findings.notes.append(f"{table.source}: these columns are not read: {unread}.")
         return table
+
+    def _read(self, key: str, given: object) -> Table:
+        layout, source = LAYOUTS[key], f"{self.name}, {key}"
+        if file := self.file(given, key):
+            return self._read_file(layout, file)
+        if isinstance(given, pd.DataFrame):
+            return self._read_frame(layout, source, given)
+        if given is None or isinstance(given, Sequence):
+            return from_rows(layout, source, given or (), self.findings)
+        raise ScenarioError(
+            f"{source}: {shown(given)} is not a table. Give a list of rows or a file's path."
+        )
 
     def _read_file(self, layout: Layout, file: TableFile) -> Table:
         path, suffix = file.path, file.path.suffix.lower()
@@ -74,7 +108,7 @@ class Sources:
                 f"{path.name}: this is a MATPOWER case, where {layout.name} are expected. "
                 "Give it as grid.case."
             )
-        if not is_tntp(path):
+        if layout is LINKS or not is_tntp(path):
             return read_sheet(layout, file, self.findings)
         if layout.name not in TNTP_READERS:
             raise ScenarioError(
@@ -85,7 +119,7 @@ class Sources:
     def _read_frame(self, layout: Layout, source: str, frame: pd.DataFrame) -> Table:
         check_row_count(layout, source, len(frame))
         if any(name is not None and name not in frame.columns for name in frame.index.names):
-            frame = frame.reset_index()
+            frame = frame.reset_index(allow_duplicates=True)
         columns = [
             (heading, column.astype(object).where(column.notna(), None).tolist())
             for heading, column in frame.items()
@@ -96,6 +130,16 @@ class Sources:
 def is_tntp(path: Path) -> bool:
     """Judge by the name, or by the content where the name does not say, as with `.txt`."""
     suffix = path.suffix.lower()
-    if suffix in (".tntp", ".csv", ".tsv", *WORKBOOKS):
+    if suffix in (".tntp", ".csv", ".tsv", ".m", *WORKBOOKS):
         return suffix == ".tntp"
-    return ".tntp" in path.name.lower() or "<NUMBER OF" in read_text(path)[0][:5000].upper()
+    if ".tntp" in path.name.lower():
+        return True
+    return "<NUMBER OF" in read_text(path)[0][:5000].upper()
+
+
+def read_tntp_flows(path: str | os.PathLike[str]) -> pd.DataFrame:
+    """Return `from`, `to`, `flow` and `cost` of a TNTP flow file, in the file's own units."""
+    findings = Findings()
+    columns = tntp.read_flows(Path(path), findings).read()
+    findings.raise_problems()
+    return pd.DataFrame({name: column.tolist() for name, column in columns.items()})

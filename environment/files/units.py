@@ -1,21 +1,27 @@
-"""Units of time and length, and the ways that people spell them."""
+"""Units of time, length and speed, and the ways that people spell them."""
+
+import re
 
 MINUTES_PER = {"second": 1 / 60, "minute": 1.0, "hour": 60.0}
 KM_PER = {"meter": 0.001, "km": 1.0, "foot": 0.0003048, "mile": 1.609344}
-UNITS = {"time": MINUTES_PER, "length": KM_PER}
+KPH_PER = {"kph": 1.0, "mph": KM_PER["mile"], "m/s": 3.6}
+UNITS = {"time": MINUTES_PER, "length": KM_PER, "speed": KPH_PER}
 
 _SPELLINGS = {
-    "second": "s sec secs seconds",
-    "minute": "min mins minutes",
-    "hour": "h hr hrs hours",
-    "meter": "m meters metre metres",
-    "km": "kms kilometer kilometers kilometre kilometres",
-    "foot": "ft feet",
-    "mile": "mi miles",
+    "second": "second s sec secs seconds",
+    "minute": "minute min mins minutes",
+    "hour": "hour h hr hrs hours",
+    "meter": "meter m meters metre metres",
+    "km": "km kms kilometer kilometers kilometre kilometres",
+    "foot": "foot ft feet",
+    "mile": "mile mi miles",
+    "kph": "kph kmh kmph kmhr kmperhour kilometersperhour kilometerperhour",
+    "mph": "mph mih mihr milesperhour mileperhour",
+    "m/s": "ms mps meterspersecond meterpersecond",
 }
 
 
 def unit_named(word: str, measure: str) -> str | None:
-    """Return our name for a unit of "time" or "length", or None if the word is not one."""
-    word = word.strip().lower()
-    return next((u for u in UNITS[measure] if word == u or word in _SPELLINGS[u].split()), None)
+    """Return our name for a unit of "time", "length" or "speed", or None if the word is not one."""
+    letters = re.sub(r"[\W_]", "", word.lower())
+    return next((unit for unit in UNITS[measure] if letters in _SPELLINGS[unit].split()), None)

@@ -11,6 +11,7 @@ from ..tables.columns import LINKS, NODES, TRIPS, Column, Layout, plain
 from ..tables.table import Table, check_row_count
 from ..text import read_text
 from ..units import unit_named
+from .network import Network
 
 STANDARD_ORDER = ("from", "to", "capacity", "length", "time", "b", "power", "speed", "toll", "type")
 TOLL = Column("TNTP toll", default=0.0)
@@ -21,14 +22,6 @@ FLOWS = Layout(
 )
 _TAG = re.compile(r"<([^>]*)>(.*)")
 _HEADINGS = {"speed_limit": "speed", "link_type": "type", "tail_node": "from", "head_node": "to"}
-
-
-@dataclass
-class TntpLinks(Table):
-    """Links, with what the file's header says about them."""
-
-    first_thru_node: int | None = None
-    original_header: str = ""
 
 
 @dataclass
@@ -65,6 +58,14 @@ class _File:
             f"{self.name}: <{tag}> {shown(self.tags[tag])} is not a number. Mend it."
         )
 
+    def table(
+        self, layout: Layout, cells: dict[str, list[str]], rows: list[int], findings: Findings
+    ) -> Table:
+        table = Table(layout, self.name, cells, rows, findings, "line")
+        if any("," in line for line in self.lines.values()):
+            table.settle_decimal()
+        return table
+
     def refuse(self, lines: list[int], cause: str) -> str:
         return f"{self.name}, line{'s' * (len(lines) > 1)} {spans(lines)}: {cause}"
 
@@ -91,7 +92,7 @@ def _open(path: Path, layout: Layout) -> _File:
     return file
 
 
-def read_links(path: Path, findings: Findings) -> TntpLinks:
+def read_network(path: Path, findings: Findings) -> Network:
     """Read a network. Columns go by their headings, and without any by the standard order."""
     file = _open(path, LINKS)
     if file.lines and re.match(r"\s*[A-Za-z]", file.lines[first := min(file.lines)]):
@@ -111,7 +112,7 @@ def read_links(path: Path, findings: Findings) -> TntpLinks:
             f"{file.name}: it has {len(rows):,} links, but <NUMBER OF LINKS> says {stated:,.0f}. "
             "Fetch the whole file, or correct the header."
         )
-    ours = {column.name for column in LINKS.columns}
+    ours = {column.name for column in LINKS.columns} - {"speed"}
     cells = {
         TOLL.name if name == "toll" else name: [row[place] for row in rows]
         for place, name in enumerate(names[:usual])
@@ -124,16 +125,19 @@ def read_links(path: Path, findings: Findings) -> TntpLinks:
         )
     original = file.tags.get("ORIGINAL HEADER", "")
     first_thru_node = file.number("FIRST THRU NODE")
-    table = TntpLinks(LINKS, file.name, cells, list(file.lines), findings, "line")
+    table = file.table(LINKS, cells, list(file.lines), findings)
     table.units = _link_columns(original)[1] | units
-    table.first_thru_node = None if first_thru_node is None else int(first_thru_node)
-    table.original_header = original + file.heading
     for column in LINKS.columns:  # the defaults of our own tables do not apply to TNTP
         if column.name in STANDARD_ORDER[2:7]:
             blank = [line for line, c in zip(file.lines, cells[column.name], strict=True) if not c]
             if blank and not column.required:
                 findings.problems.append(file.refuse(blank, f"{column.name} is empty. Fill it in."))
-    return table
+    return Network(
+        table,
+        first_thru_node=None if first_thru_node is None else int(first_thru_node),
+        capacity_per_lane="lanes" in cells and "per_lane" in plain(original or file.heading),
+        is_tntp=True,
+    )
 
 
 def _link_columns(heading: str) -> tuple[list[str], dict[str, str]]:
@@ -191,7 +195,7 @@ def read_trips(path: Path, findings: Findings) -> Table:
             file.refuse(bad, 'this is not "Origin 1", or "2 : 100.0;" below it. Mend or remove it.')
         )
     cells = {"origin": origins, "destination": words[0::3], "vehicles": words[2::3]}
-    table = Table(TRIPS, file.name, cells, rows, findings, "line")
+    table = file.table(TRIPS, cells, rows, findings)
     stated, total = file.number("TOTAL OD FLOW"), float(table.column(TRIPS.columns[2]).sum())
     if stated is not None and abs(total - stated) > max(1e-3 * stated, 0.5):
         # Headers are rounded, to two digits in some files. A larger gap means that trips were lost.
@@ -226,4 +230,4 @@ def _read_plain(path: Path, layout: Layout, names: tuple[str, ...], findings: Fi
     cells = {
         name: [row[at] for row in rows.values()] for name, at in zip(names, order, strict=True)
     }
-    return Table(layout, file.name, cells, list(rows), findings, "line")
+    return file.table(layout, cells, list(rows), findings)

@@ -1,96 +1,89 @@
 """The road network, from its tables of links and nodes."""
 
-from collections import Counter
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
-from ...arrays import BoolArray, FloatArray
+from ...arrays import FloatArray
 from ...errors import ScenarioError
-from ...roads import NodeId, Roads
-from ..findings import listed, shown
-from ..formats.tntp import TOLL, TntpLinks
+from ...roads import Roads
+from ..findings import shown
+from ..formats.network import Network
+from ..formats.tntp import TOLL
 from ..schema import RoadsSection
-from ..tables.cells import tidy
-from ..tables.ids import Ids, distinct, folded, in_order
-from ..tables.table import Table
+from ..tables.cells import is_empty
+from ..tables.columns import LINKS
+from ..tables.table import Columns, Table
 from ..units import UNITS
+from .nodes import Nodes, build_nodes
 
 BPR_B = 0.15
-Columns = dict[str, NDArray[Any]]
+LONGEST_KM = 1e6
 
 
-def build_roads(settings: RoadsSection, links: Table, nodes: Table) -> tuple[Roads, Ids]:
-    """Return the roads, which are sound only if the findings hold no problem, and their ids."""
+def build_roads(settings: RoadsSection, network: Network) -> tuple[Roads, Nodes]:
+    """Return the roads, which are sound only if the findings hold no problem, and their nodes.
+
+    The way back along each link that is not directed comes after all the table's rows.
+    """
+    links = network.links
     if not len(links):
         raise ScenarioError(f"{links.source}: there are no links. Add at least one.")
-    link, node = links.read(), nodes.read()
-    ids = _node_ids(links, link, distinct(nodes, "node", node["node"]))
-    minutes = _unit_size(links, "time", settings.time_unit)
-    km = _unit_size(links, "length", settings.length_unit) if "length" in links.cells else 1.0
-    length = np.nan_to_num(link["length"])
+    link = links.read(skip=("speed", "lanes"))
+    first = (
+        network.first_thru_node if settings.first_thru_node is None else settings.first_thru_node
+    )
+    nodes = build_nodes(network, link, first)
+    size = {measure: _unit_size(network, measure, settings) for measure in measures_used(links)}
+    if settings.distance_weight and "time" not in size:
+        size["time"] = _unit_size(network, "time", settings)
+    minutes, length = size.get("time", 1.0), np.nan_to_num(link["length"])
     if np.isfinite(link["length"]).any():
         links.refuse("length", np.isnan(link["length"]), "length is missing. Fill it in.")
-    time, b, capacity = _congestion(settings, links, link)
-    weighted = settings.distance_weight * length + _weighted_toll(settings, links, link)
-    coordinates, is_through = _node_facts(nodes, node, ids)
-    first = settings.first_thru_node
-    if first is None and isinstance(links, TntpLinks):
-        first = links.first_thru_node
-    if first is not None and first > 1:
-        is_through &= [isinstance(key, str) or key >= first for key in ids.ids]
+    km = length * size.get("length", 1.0)
+    links.refuse("length", km > LONGEST_KM, "the link is over a million km long. Check its unit.")
+    free_minutes = link["time"] * minutes
+    if "speed" in size:
+        free_minutes = _by_speed(links, link, free_minutes, 60 * km / size["speed"])
+    b, capacity = _congestion(settings, network, link)
+    is_constant = link["power"] == 0
+    weighted = settings.distance_weight * length + _weighted_toll(settings, network, link)
+    by_row = {
+        "length_km": km,
+        "free_minutes": np.where(is_constant, free_minutes * (1 + b), free_minutes),
+        "slope": link["slope"] * minutes,
+        "b": np.where(is_constant | np.isinf(capacity), 0.0, b),
+        "capacity": capacity,
+        "power": link["power"],
+        "toll": link["toll"] * network.dollars_per_toll,
+        "penalty_minutes": link["penalty_minutes"] + weighted * minutes,
+        "is_open": link["open"],
+    }
+    tail, head = (nodes.ids.positions(links, end, link[end]) for end in ("from", "to"))
+    back = ~link["directed"]
     roads = Roads(
-        nodes=ids.ids,
-        tail=ids.positions(links, "from", link["from"]),
-        head=ids.positions(links, "to", link["to"]),
-        length_km=length * km,
-        free_minutes=time * minutes,
-        slope=link["slope"] * minutes,
-        b=b,
-        capacity=capacity,
-        power=link["power"],
-        toll=link["toll"],
-        penalty_minutes=link["penalty_minutes"] + weighted * minutes,
-        is_open=link["open"],
-        is_through=is_through,
-        coordinates=coordinates,
+        nodes=nodes.ids.ids,
+        tail=np.append(tail, head[back]),
+        head=np.append(head, tail[back]),
+        is_through=nodes.is_through,
+        coordinates=nodes.coordinates,
+        **{name: np.append(values, values[back]) for name, values in by_row.items()},
     )
-    return roads, ids
+    return roads, nodes
 
 
-def _node_ids(links: Table, link: Columns, declared: list[NodeId]) -> Ids:
-    """Return the nodes table's ids in its order, then the links' other ends in sorted order."""
-    ends = Counter([*link["from"].tolist(), *link["to"].tolist()])
-    known = {folded(key): key for key in declared}
-    others, respelled = [], []
-    for key in sorted(set(ends) - {None, *declared}, key=lambda key: (-ends[key], str(key))):
-        if folded(key) in known:
-            respelled.append(key)
-        else:
-            known[folded(key)] = key
-            others.append(key)
-    if respelled:
-        links.findings.notes.append(
-            f"{links.source}: {listed(respelled)} were taken as other spellings of "
-            f"{listed([known[folded(key)] for key in respelled])}. To keep such nodes apart, "
-            "list both in roads.nodes."
-        )
-    _refuse_merged_numbers(links, link)
-    return Ids([*declared, *in_order(others)], "node", links.source)
+def measures_used(links: Table) -> list[str]:
+    """Return which of time, length and speed the links cannot be read without a unit of."""
+
+    def is_given(name: str) -> bool:
+        return not all(map(is_empty, links.cells.get(name, ())))
+
+    by_speed = "speed" in links.cells and any(map(is_empty, links.cells.get("time", [None])))
+    used = {"time": is_given("time") or is_given("slope"), "length": is_given("length")}
+    return [measure for measure, needed in (used | {"speed": by_speed}).items() if needed]
 
 
-def _refuse_merged_numbers(links: Table, link: Columns) -> None:
-    """Refuse a link such as 01 to 1, whose ends differ only until they are read as numbers."""
-    loops = (link["from"] == link["to"]) & np.not_equal(link["from"], np.array(None))
-    for row in np.flatnonzero(loops):
-        start, end = (tidy(str(links.cells[name][row])) for name in ("from", "to"))
-        loops[row] = start != end and start.isdecimal() and end.isdecimal()
-    links.refuse("to", loops, "its ends differ only by leading zeros. Rename one of the nodes.")
-
-
-def _unit_size(links: Table, measure: str, declared: str | None) -> float:
-    stated, key = links.units.get(measure), f"roads.{measure}_unit"
+def _unit_size(network: Network, measure: str, settings: RoadsSection) -> float:
+    links, key = network.links, f"roads.{measure}_unit"
+    stated, declared = links.units.get(measure), getattr(settings, f"{measure}_unit")
     unit = declared or stated
     if unit is None:
         links.findings.problems.append(
@@ -99,47 +92,71 @@ def _unit_size(links: Table, measure: str, declared: str | None) -> float:
         )
         return 1.0
     if stated and stated != unit:
-        clash = f"{links.source} gives {measure} by the {stated}, but {key} is {shown(unit)}."
-        if isinstance(links, TntpLinks):  # its header is a comment, which may be out of date
+        clash = f"{links.source}: its unit of {measure} is {stated}, but {key} is {shown(unit)}."
+        if network.is_tntp:  # its header is a comment, which may be out of date
             links.findings.notes.append(f"{clash} The scenario's unit is used.")
         else:
-            links.findings.problems.append(f"{clash} Remove {key}.")
+            links.findings.problems.append(f"{clash} Remove {key}, or correct the file.")
     return UNITS[measure][unit]
 
 
+def _by_speed(
+    links: Table, link: Columns, minutes: FloatArray, minutes_at_unit_speed: FloatArray
+) -> FloatArray:
+    """Return the minutes, with length over speed where the table gives no time."""
+    lacking, speed = np.isnan(minutes), links.column(LINKS["speed"])
+    links.refuse("length", lacking & np.isnan(link["length"]), "length is missing. Fill it in.")
+    usable = speed > 1e-9
+    links.refuse("speed", lacking & ~usable, "there is no time, and no speed above zero. Give one.")
+    return np.where(lacking, minutes_at_unit_speed / np.where(usable, speed, np.nan), minutes)
+
+
 def _congestion(
-    settings: RoadsSection, links: Table, link: Columns
-) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Return free time, b and capacity. A link with a capacity and no b is a standard BPR link."""
-    capacity, power = link["capacity"], link["power"]
-    if settings.capacity_per_lane:
-        lacking = np.isnan(link["lanes"]) & np.isfinite(capacity)
-        links.refuse("lanes", lacking, "capacity is per lane, but lanes is missing. Fill it in.")
-        capacity = np.where(np.isinf(capacity), capacity, capacity * link["lanes"].clip(max=1e6))
-    elif settings.capacity_per_lane is None and (link["lanes"] > 1).any():
-        links.findings.notes.append(
-            f"{links.source} gives lanes, and capacity was taken as that of the whole link. "
-            "Set roads.capacity_per_lane to true or false to say which it is."
-        )
+    settings: RoadsSection, network: Network, link: Columns
+) -> tuple[FloatArray, FloatArray]:
+    """Return b and capacity. A link with a capacity and no b is a standard BPR link."""
+    links, power = network.links, link["power"]
+    capacity = _whole_capacity(settings, network, link["capacity"])
     b = np.where(np.isnan(link["b"]), np.where(np.isfinite(capacity), BPR_B, 0.0), link["b"])
     links.refuse(
         "capacity",
         (b > 0) & ~(capacity > 0),
-        "b is above zero, so the link needs a capacity above zero. Give one, or set b to 0.",
+        "the link congests, so it needs a capacity above zero. Give one, or set its b to 0.",
     )
     links.refuse(
         "power",
         (b > 0) & (power > 0) & (power < 1),
-        "a power below 1 makes the link's cost curve not convex. Give 1 or more.",
+        "a power between 0 and 1 makes the link's time not convex. Give 0, or 1 or more.",
     )
-    time = np.where(power == 0, link["time"] * (1 + b), link["time"])
-    b = np.where((power == 0) | np.isinf(capacity), 0.0, b)
-    return time, b, np.where(capacity > 0, capacity, np.inf)
+    blank = np.isnan(link["capacity"]) & np.isnan(link["b"]) & (link["slope"] == 0)
+    if "capacity" in links.headings and blank.any():
+        links.findings.notes.append(
+            f"{links.place(np.flatnonzero(blank))}: capacity is empty, so the link never congests."
+        )
+    return b, np.where(capacity > 0, capacity, np.inf)
 
 
-def _weighted_toll(settings: RoadsSection, links: Table, link: Columns) -> FloatArray:
+def _whole_capacity(settings: RoadsSection, network: Network, capacity: FloatArray) -> FloatArray:
+    links, per_lane = network.links, settings.capacity_per_lane
+    if per_lane is None and "lanes" in links.cells and np.isfinite(capacity).any():
+        per_lane = network.capacity_per_lane
+        links.findings.notes.append(
+            f"{links.source}: capacity was taken as that of "
+            f"{'one lane, as the format says' if per_lane else 'the whole link, not of one lane'}. "
+            "Set roads.capacity_per_lane to true or false to say which it is."
+        )
+    if not per_lane:
+        return capacity
+    lanes = links.column(LINKS["lanes"])
+    lacking = np.isnan(lanes) & np.isfinite(capacity)
+    links.refuse("lanes", lacking, "capacity is per lane, but lanes is missing. Fill it in.")
+    return capacity * np.where(np.isinf(capacity), 1.0, lanes)
+
+
+def _weighted_toll(settings: RoadsSection, network: Network, link: Columns) -> FloatArray:
     """Return a TNTP file's tolls as time, in the file's unit."""
-    if not isinstance(links, TntpLinks):
+    links = network.links
+    if not network.is_tntp:
         if settings.toll_weight and link["toll"].any():
             links.findings.problems.append(
                 f"{links.source}: its tolls are in $ and drivers pay them, so roads.toll_weight "
@@ -153,17 +170,3 @@ def _weighted_toll(settings: RoadsSection, links: Table, link: Columns) -> Float
             "TNTP does not state their unit. Set roads.toll_weight, in time per unit of toll."
         )
     return settings.toll_weight * toll
-
-
-def _node_facts(nodes: Table, node: Columns, ids: Ids) -> tuple[FloatArray | None, BoolArray]:
-    given = np.column_stack([node["x"], node["y"]])
-    half = np.isnan(given).sum(axis=1) == 1
-    nodes.refuse("x", half & np.isnan(node["x"]), "there is a y but no x. Give both or neither.")
-    nodes.refuse("y", half & np.isnan(node["y"]), "there is an x but no y. Give both or neither.")
-    places = ids.positions(nodes, "node", node["node"])
-    known = places >= 0
-    coordinates = np.full((len(ids.ids), 2), np.nan)
-    coordinates[places[known]] = given[known]
-    is_through = np.ones(len(ids.ids), dtype=bool)
-    is_through[places[known]] = node["through"][known]
-    return None if np.isnan(coordinates).all() else coordinates, is_through

@@ -12,7 +12,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-EMPTY = frozenset({"", "-", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"})
+EMPTY = frozenset({"", "-", "na", "n/a", "nan", "null", "none", "\\n"})
 FLAGS = {
     **dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "1,0"), True),
     **dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "0,0"), False),

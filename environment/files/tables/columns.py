@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -22,6 +23,8 @@ class Column:
     sign: Literal["any", "not negative", "positive"] = "not negative"
     may_be_infinite: bool = False
     aliases: str = ""
+    stand_in: str = ""
+    """Another column, with which a required one may be left out."""
 
 
 @dataclass(frozen=True)
@@ -45,15 +48,28 @@ class Layout:
     def required(self) -> list[str]:
         return [column.name for column in self.columns if column.required]
 
+    def lacking(self, names: Collection[str | None]) -> list[str]:
+        """Return the required columns that are not among these."""
+        return [
+            column.name
+            for column in self.columns
+            if column.required and column.name not in names and column.stand_in not in names
+        ]
+
+    def __getitem__(self, name: str) -> Column:
+        return next(column for column in self.columns if column.name == name)
+
     def match(self, heading: object) -> tuple[str | None, str | None]:
         """Return the column that a heading names, and any unit that it states, as in "Time (h)"."""
-        words = plain(heading)
-        if name := self.names.get(words.replace("_", "")):
+        words = plain(heading).split("_")
+        if name := self.names.get("".join(words)):
             return name, None
-        stem, _, last = words.rpartition("_")
-        name = self.names.get(stem.replace("_", ""))
-        if name in UNITS and (unit := unit_named(last, name)):
-            return name, unit
+        for cut in range(1, min(len(words), 5)):
+            name = self.names.get("".join(words[:cut]))
+            if name in UNITS and (
+                unit := unit_named("".join(words[cut:]).removeprefix("in"), name)
+            ):
+                return name, unit
         return None, None
 
 
@@ -67,17 +83,19 @@ LINKS = Layout(
     "links",
     limits.MAX_LINKS,
     (
-        Column("from", "id", True, aliases="from_node from_node_id init_node tail a_node source"),
-        Column("to", "id", True, aliases="to_node to_node_id term_node head b_node target"),
-        Column("time", required=True, aliases="free_flow_time fftt travel_time"),
+        Column("from", "id", True, aliases="from_node from_node_id init_node tail a_node source u"),
+        Column("to", "id", True, aliases="to_node to_node_id term_node head b_node target v"),
+        Column("time", required=True, aliases="free_flow_time fftt travel_time", stand_in="speed"),
         Column("length", aliases="distance"),
+        Column("speed", aliases="free_speed free_flow_speed"),
         Column("slope", default=0.0),
         Column("capacity", may_be_infinite=True, aliases="capacity_veh_h capacity_vph"),
         Column("lanes"),
-        Column("b", aliases="alpha"),
-        Column("power", default=4.0, aliases="beta"),
+        Column("b", aliases="alpha vdf_alpha vdf_alpha1"),
+        Column("power", default=4.0, aliases="beta vdf_beta vdf_beta1"),
         Column("toll", default=0.0),
         Column("penalty_minutes", default=0.0),
+        Column("directed", "flag", default=True),
         Column("open", "flag", default=True),
     ),
 )
@@ -89,14 +107,15 @@ NODES = Layout(
         Column("x", sign="any", aliases="x_coord lon lng longitude"),
         Column("y", sign="any", aliases="y_coord lat latitude"),
         Column("through", "flag", default=True),
+        Column("zone", "id", aliases="zone_id"),
     ),
 )
 TRIPS = Layout(
     "trips",
     limits.MAX_PAIRS,
     (
-        Column("origin", "id", True, aliases="from o o_zone_id o_node_id"),
-        Column("destination", "id", True, aliases="to d dest d_zone_id d_node_id"),
+        Column("origin", "id", True, aliases="from o from_node o_node_id o_zone_id from_zone"),
+        Column("destination", "id", True, aliases="to d dest to_node d_node_id d_zone_id to_zone"),
         Column("vehicles", required=True, aliases="trips volume demand flow"),
     ),
 )

@@ -22,7 +22,7 @@ def in_order(ids: Iterable[int | str]) -> list[int | str]:
 
 
 class Ids:
-    """The ids of the nodes or of the buses. A name in other letter case finds its one match."""
+    """The ids of nodes, zones or buses. A name in other letter case finds its one match."""
 
     def __init__(self, ids: Sequence[int | str], kind: str, source: str) -> None:
         self.ids, self.kind, self.source = tuple(ids), kind, source
@@ -58,7 +58,7 @@ class Ids:
         known = spans(key for key in self.ids if isinstance(key, int))
         if names or len(known) > 60:
             known = listed(self.ids)
-        return f"{start}, whose {'buses' if self.kind == 'bus' else 'nodes'} are {known}."
+        return f"{start}, whose {self.kind}{'es' if self.kind == 'bus' else 's'} are {known}."
 
 
 def distinct(table: Table, column: str, ids: NDArray[Any]) -> list[int | str]:

@@ -13,9 +13,9 @@ from typing import Any
 from ...errors import ScenarioError
 from ..findings import Findings, listed, shown, spans
 from ..text import check_size, read_bytes, read_text
-from . import cells
 from .columns import Layout, plain
-from .table import Table, check_row_count, from_columns
+from .headings import from_columns
+from .table import Table, check_row_count
 
 HEADER_WITHIN = 50
 WORKBOOKS = (".xlsx", ".xlsm")
@@ -57,26 +57,9 @@ def read_sheet(layout: Layout, file: TableFile, findings: Findings) -> Table:
         (header[place] or "", [row[place] if place < len(row) else "" for row in body.values()])
         for place in range(width)
     ]
-    table = from_columns(layout, source, columns, list(body), findings)
-    table.decimal = file.decimal or _decimal(table, delimiter)
+    table = from_columns(layout, source, columns, list(body), findings, delimiter)
+    table.decimal = file.decimal or table.decimal
     return table
-
-
-def _decimal(table: Table, delimiter: str) -> str | None:
-    """Return the decimal mark that the table's numbers prove, or that its kind of file implies."""
-    texts: set[object] = set()
-    for column in table.layout.columns:
-        raw = {cell for cell in table.cells.get(column.name, ()) if isinstance(cell, str)}
-        if column.kind == "number":
-            texts |= raw
-        elif column.kind == "numbers":
-            parts = (cell.replace(";", " ").replace(", ", " ").split() for cell in raw)
-            texts.update(word for words in parts if len(words) > 1 for word in words)
-    if delimiter != ";" and not any("," in str(text) for text in texts):
-        lists = (table.cells.get(c.name, ()) for c in table.layout.columns if c.kind == "numbers")
-        if delimiter == "," or not any("," in str(cell) for cells_ in lists for cell in cells_):
-            return "."
-    return cells.decimal_mark(texts)
 
 
 def _is_filled(row: Sequence[Any]) -> bool:
@@ -93,7 +76,7 @@ def _header(layout: Layout, rows: Sequence[Sequence[Any]]) -> tuple[tuple[bool, 
 
     def score(row: Sequence[Any]) -> tuple[bool, int, int]:
         names = {layout.match(cell)[0] for cell in row[:500] if isinstance(cell, str)} - {None}
-        return names >= set(layout.required), len(names), min(sum(_is_filled([c]) for c in row), 2)
+        return not layout.lacking(names), len(names), min(sum(_is_filled([c]) for c in row), 2)
 
     scores = [score(row) for row in rows[:HEADER_WITHIN]] or [(False, 0, 0)]
     if not any(filled for _, _, filled in scores):

@@ -1,25 +1,26 @@
 """A table of raw cells that knows where each row came from, and reads its columns."""
 
-import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 from functools import partial
-from typing import Any
+from itertools import compress
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import BoolArray, FloatArray
 from ...errors import ScenarioError
-from ..findings import Findings, listed, shown, spans, suggestion
+from ..findings import Findings, shown, spans
 from . import cells
-from .columns import LAYOUTS, Column, Layout, plain
+from .columns import Column, Layout, plain
 
 LARGEST = 1e30
 """Nothing real is larger, and products of such numbers stay finite."""
 MOST_CAUSES = 20
+
+Columns: TypeAlias = dict[str, NDArray[Any]]
 
 
 @dataclass
@@ -36,7 +37,11 @@ class Table:
     decimal: str | None = "."
     """None if the file does not show whether 1,234 is above a thousand."""
     units: dict[str, str] = field(default_factory=dict)
-    """Of "time" and "length", where the source states them."""
+    """Of "time", "length" and "speed", where the source states them."""
+    headings: dict[str, str] = field(default_factory=dict)
+    """What a file or a frame calls our columns."""
+    unread: dict[str, list[Any]] = field(default_factory=dict)
+    """Its other columns, by heading."""
     _refused: dict[str, set[int]] = field(default_factory=dict)
 
     def __len__(self) -> int:
@@ -61,9 +66,36 @@ class Table:
                 groups.setdefault(message, []).append(position)
         self.findings.problems += [f"{self.place(rows)}: {why}" for why, rows in groups.items()]
 
-    def read(self) -> dict[str, NDArray[Any]]:
-        """Return every column of the layout. Cells that were refused are NaN or None."""
-        return {column.name: self.column(column) for column in self.layout.columns}
+    def refused_columns(self) -> set[str]:
+        return {column for column, positions in self._refused.items() if positions}
+
+    def take_unread(self, name: str) -> list[Any] | None:
+        """Return the cells of a column that is not in the layout, and count it as read."""
+        heading = next((heading for heading in self.unread if plain(heading) == name), None)
+        return None if heading is None else self.unread.pop(heading)
+
+    def keep(self, wanted: Sequence[bool]) -> None:
+        """Drop the other rows. Those that stay keep their numbers."""
+        self.rows = list(compress(self.rows, wanted))
+        for columns in (self.cells, self.unread):
+            columns |= {name: list(compress(raw, wanted)) for name, raw in columns.items()}
+
+    def settle_decimal(self, delimiter: str = "") -> None:
+        """Take the decimal mark that the numbers prove, or that the kind of file implies."""
+        texts: set[str] = set()
+        lists: set[str] = set()
+        for column in self.layout.columns:
+            if column.kind in ("number", "numbers"):
+                raw = (cell for cell in self.cells.get(column.name, ()) if isinstance(cell, str))
+                (texts if column.kind == "number" else lists).update(raw)
+        parts = (cell.replace(";", " ").replace(", ", " ").split() for cell in lists)
+        texts.update(word for words in parts if len(words) > 1 for word in words)
+        has_commas = any("," in text for text in (texts if delimiter == "," else texts | lists))
+        self.decimal = cells.decimal_mark(texts) if has_commas or delimiter == ";" else "."
+
+    def read(self, *, skip: Collection[str] = ()) -> Columns:
+        """Return the columns of the layout. Cells that were refused are NaN or None."""
+        return {c.name: self.column(c) for c in self.layout.columns if c.name not in skip}
 
     def column(self, column: Column) -> NDArray[Any]:
         if column.name not in self.cells:
@@ -79,7 +111,7 @@ class Table:
             }
             values = self._each(column.name, readers[column.kind])
         empty = np.isnan(values) if column.kind == "number" else is_none(values)
-        if column.required:
+        if column.required and column.stand_in not in self.cells:
             self.refuse(column.name, empty, f"{column.name} is missing. Fill it in.")
         elif column.default is not None:
             values[empty] = column.default
@@ -140,89 +172,3 @@ def check_row_count(layout: Layout, source: str, count: int) -> None:
             f"{source}: it has {count:,} rows, and the limit for {layout.name} is "
             f"{layout.most_rows:,}. Cut it down to the area that you study."
         )
-
-
-def from_rows(layout: Layout, source: str, rows: Sequence[object], findings: Findings) -> Table:
-    """Make a table of a scenario's inline rows, where an unknown key is an error."""
-    check_row_count(layout, source, len(rows))
-    table = Table(layout, source, {}, range(1, len(rows) + 1), findings)
-    unknown: dict[str, list[int]] = {}
-    for position, row in enumerate(rows):
-        if not isinstance(row, Mapping):
-            raise ScenarioError(
-                f"{table.place([position])}: {shown(row)} is not a row. "
-                f"Write {{ {', '.join(f'{name} = ...' for name in layout.required)} }}."
-            )
-        given = set()
-        for key, cell in row.items():
-            name, unit = layout.match(key)
-            if name is None or unit:
-                unknown.setdefault(str(key), []).append(position)
-            elif name in given:
-                raise ScenarioError(f"{table.place([position])}: {name} is given twice. Keep one.")
-            else:
-                given.add(name)
-                if name not in table.cells:
-                    table.cells[name] = [None] * len(rows)
-                table.cells[name][position] = cell
-    for key, positions in unknown.items():
-        advice = suggestion(key, (column.name for column in layout.columns))
-        findings.problems.append(f"{table.place(positions)}: unknown key {shown(key)}. {advice}")
-    return table
-
-
-def from_columns(
-    layout: Layout,
-    source: str,
-    columns: Sequence[tuple[object, list[Any]]],
-    rows: Sequence[int],
-    findings: Findings,
-) -> Table:
-    """Make a table of a file's or a frame's columns, which may include some that are not ours."""
-    check_row_count(layout, source, len(rows))
-    table = Table(layout, source, {}, rows, findings)
-    headings: dict[str, object] = {}
-    others = []
-    ours = {column.name for column in layout.columns}
-    exact = ours & {plain(heading) for heading, _ in columns}
-    for heading, column in columns:
-        name, unit = layout.match(heading)
-        if name is None or (name in exact and plain(heading) != name):
-            others += [str(heading)] if plain(heading) else []
-        elif name in headings:
-            raise ScenarioError(
-                f"{source}: the columns {shown(headings[name])} and {shown(heading)} both give "
-                f"{name}. Remove or rename one."
-            )
-        else:
-            headings[name], table.cells[name] = heading, column
-            table.units |= {name: unit} if unit else {}
-    absent = sorted(ours - set(headings))
-    for other in others:
-        stem = layout.match(re.split(r"[(\[]", other)[0])[0]
-        near = [stem] if stem in absent else get_close_matches(plain(other), absent, 1, 0.8)
-        if near:
-            findings.problems.append(
-                f"{source}: the column {shown(other)} is not read. If it holds {near[0]} in "
-                f"gridroad's unit, name it {near[0]}; if not, give it a name less like that."
-            )
-    if missing := [name for name in layout.required if name not in headings]:
-        raise ScenarioError(_lacking(layout, source, missing, [heading for heading, _ in columns]))
-    if others:
-        findings.notes.append(f"{source}: these columns are not read: {listed(others)}.")
-    return table
-
-
-def _lacking(layout: Layout, source: str, missing: list[str], headings: list[object]) -> str:
-    def fit(other: Layout) -> int:
-        found = {other.match(heading)[0] for heading in headings} - {None}
-        return len(found) if found >= set(other.required) else 0
-
-    best = max(LAYOUTS.values(), key=fit)
-    remedy = "Name the columns so in a header row."
-    if fit(best) > 1:
-        remedy = f"This looks like a table of {best.name}: check which file goes where."
-    return (
-        f"{source}: a table of {layout.name} needs the columns {', '.join(layout.required)}, and "
-        f"{', '.join(missing)} cannot be found among {listed(headings)}. {remedy}"
-    )
