@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .montecarlo.results import Results
     from .montecarlo.simulate import simulate
     from .montecarlo.sweeps import sweep
+    from .report import write_report
     from .settings import Settings
 
 _MODULES = {
@@ -36,6 +37,7 @@ _MODULES = {
     "sweep": ".montecarlo.sweeps",
     "write_csv": ".export",
     "write_geojson": ".export",
+    "write_report": ".report",
     "write_tntp_flows": ".export",
 }
 
@@ -55,6 +57,7 @@ __all__ = [
     "sweep",
     "write_csv",
     "write_geojson",
+    "write_report",
     "write_tntp_flows",
 ]
 
