@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from .app import app
 from .common import without_tracebacks
 from .run import report, run
 from .solve import solve
@@ -15,6 +16,7 @@ COMMANDS = (
     solve,
     sweep,
     report,
+    app,
 )
 
 cli = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)

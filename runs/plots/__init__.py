@@ -4,7 +4,7 @@ from .maps import plot_grid, plot_roads
 from .outcomes import plot_flows, plot_groups, plot_payments
 from .series import plot_cost, plot_gap, plot_loads, plot_prices, plot_reserves, plot_traffic
 from .sweeps import plot_stability, plot_sweep
-from .trips import plot_battery, plot_extended_graph
+from .trips import plot_battery, plot_extended_graph, plot_route
 
 __all__ = [
     "plot_battery",
@@ -19,6 +19,7 @@ __all__ = [
     "plot_prices",
     "plot_reserves",
     "plot_roads",
+    "plot_route",
     "plot_stability",
     "plot_sweep",
     "plot_traffic",

@@ -56,6 +56,26 @@ def plot_battery(itinerary: Itinerary, *, ax: Axes | None = None) -> Axes:
     return dress(ax, x="Time since leaving (minutes)", y="Charge (kWh)")
 
 
+def plot_route(scenario: Scenario, itinerary: Itinerary, *, ax: Axes | None = None) -> Axes:
+    """Draw a driver's route on the roads, with the places where it charges."""
+    ax, roads, steps = axes_or_new(ax), scenario.roads, itinerary.steps
+    sketch = Sketch(ax, road_positions(roads), roads.tail, roads.head, "Route")
+    is_taken = np.isin(np.arange(len(roads.tail)), steps["arc"])
+    sketch.edges(FAINT, 1.5, ~is_taken)
+    sketch.edges(BLUE, 3.5, is_taken, zorder=2.5)
+    sketch.arrows(BLUE, 3.5, is_taken)
+    stops = set(steps["to"][steps["kind"] == "charge"])
+    charges = np.array([node in stops for node in roads.nodes])
+    colours = np.where(charges, ORANGE, "#ffffff")
+    colours[roads.nodes.index(itinerary.destination)] = INK
+    sketch.nodes(roads.nodes, colours, charges, dots=False)
+    key = {"route": Line2D([], [], color=BLUE, lw=3.5)}
+    key["destination"] = Line2D([], [], color=INK, marker="o", ls="")
+    if stops:
+        key["charges here"] = Line2D([], [], color=ORANGE, marker="s", mec=INK, ls="")
+    return add_key(ax, key)
+
+
 def plot_extended_graph(
     scenario: Scenario, itinerary: Itinerary | None = None, *, ax: Axes | None = None
 ) -> Axes:

@@ -16,7 +16,7 @@ def troubles(results: Results) -> Iterator[str]:
     """Yield a sentence for each thing that a reader of the run must not miss."""
     epochs = results.epochs
     if (epochs["shed_mwh"] > 0).any():
-        yield _shed_load(results)
+        yield shed_load(results)
     if (surplus := epochs["surplus_mwh"]).any():
         yield (
             f"Generators made more than the grid could take {_how_often(surplus > 0)}, "
@@ -43,53 +43,62 @@ def troubles(results: Results) -> Iterator[str]:
         yield f"{missing:,} of {results.requested:,} replications {fate}, and are left out."
 
 
-def blocking_lines(results: Results) -> pd.DataFrame:
+def shed_load(results: Results, epoch: int | None = None) -> str:
+    """Say how much load was shed, where, and behind which lines: in one epoch, or in them all."""
+    shed = _during(results.epochs, epoch)["shed_mwh"]
+    buses = _while_shedding(results, "buses", epoch)
+    by_bus = pd.concat(table.groupby("bus")["shed_mwh"].sum() for table in buses)
+    by_bus = by_bus[by_bus > 0].groupby("bus").sum().sort_values(ascending=False)
+    lines = blocking_lines(results, epoch).to_dict("records")
+    names = [f"{line['from']}-{line['to']}" for line in lines]
+    if not names:
+        cause = "No line was in the way: the generators had no more to give."
+    elif len(names) == 1:
+        cause = f"Line {names[0]} was at its limit."
+    else:
+        cause = f"Line {names[0]} was at its limit, as {'was' if len(names) == 2 else 'were'} "
+        cause += f"{_listed(names[1:])}."
+    where = f"at bus{'es' * (len(by_bus) > 1)} {_listed(list(by_bus.index))}"
+    when = "" if len(shed) == 1 else f" {_how_often(shed > 0)}, up to"
+    return f"Load was shed {where}{when or ':'} {format_value(shed.max())} MWh. {cause}"
+
+
+def blocking_lines(results: Results, epoch: int | None = None) -> pd.DataFrame:
     """Return the lines that kept power from shed load, those with the widest price gap first.
 
     Such a line is at its limit while load is shed, and power is dearer at one end than the other.
     Prices that do not differ show that a higher limit would not have helped.
     """
     found = []
-    for buses, lines in zip(*_while_shedding(results), strict=True):
+    tables = (_while_shedding(results, name, epoch) for name in ("buses", "lines"))
+    for buses, lines in zip(*tables, strict=True):
         price = buses.set_index(["epoch", "bus"])["price"]
-        lines = lines.assign(line=lines.groupby("epoch").cumcount() + 1)
-        full = lines[lines["binding"] & lines["epoch"].isin(buses["epoch"][buses["shed_mwh"] > 0])]
+        full = lines.assign(line=lines.groupby("epoch").cumcount() + 1)[lines["binding"]]
         start, end = (
-            price.loc[pd.MultiIndex.from_frame(full[["epoch", e]])] for e in ("from", "to")
+            price.reindex(pd.MultiIndex.from_frame(full[["epoch", side]])).to_numpy()
+            for side in ("from", "to")
         )
-        full = full.assign(gap=np.abs(end.to_numpy() - start.to_numpy()))
+        full = full.assign(gap=np.abs(end - start))
         found.append(full[full["gap"] > _SAME_PRICE])
     if not found:
         return pd.DataFrame()
-    table = pd.concat(found).groupby(["line", "from", "to"], as_index=False)
-    table = table.agg(
+    by_line = pd.concat(found).groupby(["line", "from", "to"], as_index=False)
+    table = by_line.agg(
         limit_mw=("limit_mw", "max"), epochs=("gap", "size"), price_gap=("gap", "mean")
     )
     return table.sort_values("price_gap", ascending=False, ignore_index=True)
 
 
-def _shed_load(results: Results) -> str:
-    shed = results.epochs["shed_mwh"]
-    buses, _ = _while_shedding(results)
-    by_bus = pd.concat(table.groupby("bus")["shed_mwh"].sum() for table in buses)
-    by_bus = by_bus[by_bus > 0].groupby("bus").sum().sort_values(ascending=False)
-    names = [f"{line['from']}-{line['to']}" for line in blocking_lines(results).to_dict("records")]
-    if not names:
-        cause = "No line was in the way: the generators had no more to give."
-    elif len(names) == 1:
-        cause = f"Line {names[0]} was at its limit."
-    else:
-        cause = f"Lines {_listed(names)} were at their limits."
-    return (
-        f"Load was shed {_how_often(shed > 0)}, up to {format_value(shed.max())} MWh, at "
-        f"bus{'es' * (len(by_bus) > 1)} {_listed(list(by_bus.index))}. {cause}"
-    )
+def _while_shedding(results: Results, table: str, epoch: int | None) -> Iterator[pd.DataFrame]:
+    """Yield a table's rows of the epochs that shed load, one replication at a time."""
+    shedding = _during(results.epochs, epoch).query("shed_mwh > 0")
+    for number, epochs in shedding.groupby("replication")["epoch"]:
+        rows = next(results.by_replication(table, [number]))
+        yield rows[rows["epoch"].isin(epochs)]
 
 
-def _while_shedding(results: Results) -> tuple[Iterator[pd.DataFrame], Iterator[pd.DataFrame]]:
-    """Return the buses and lines of the replications that shed load, to be read one at a time."""
-    numbers = results.epochs.query("shed_mwh > 0")["replication"].unique().tolist()
-    return results.by_replication("buses", numbers), results.by_replication("lines", numbers)
+def _during(epochs: pd.DataFrame, epoch: int | None) -> pd.DataFrame:
+    return epochs if epoch is None else epochs[epochs["epoch"] == epoch]
 
 
 def _how_often(happened: pd.Series) -> str:

@@ -1,0 +1,108 @@
+"""What the dashboard's user has chosen, and the scenario and settings that follow from it."""
+
+from dataclasses import astuple, dataclass, replace
+from functools import lru_cache
+from typing import Any, Self
+
+import numpy as np
+
+from ...agents.pricing import FixedPricing
+from ...agents.tolling import FixedTolls
+from ...environment.distributions import Quantity, quantiles
+from ...environment.scenario import Scenario
+from ..settings import Settings
+
+_STRATA = (np.arange(1000) + 0.5) / 1000
+
+
+@dataclass(frozen=True)
+class Posted:
+    """Tolls by link, and prices and plug-in fees by station, set by hand."""
+
+    tolls: tuple[float, ...]
+    prices: tuple[float, ...]
+    fees: tuple[float, ...]
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> Self:
+        """Return the scenario's own."""
+        stations = scenario.stations
+        prices, fees = tuple(s.initial_price for s in stations), tuple(s.fee for s in stations)
+        return cls(tuple(scenario.roads.toll.tolist()), prices, fees)
+
+    def with_one(self, kind: str, position: int, amount: float) -> Self:
+        """Return these with one of the `tolls`, `prices` or `fees` changed."""
+        amounts = list(getattr(self, kind))
+        amounts[position] = amount
+        return replace(self, **{kind: tuple(amounts)})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Controls:
+    """The first three say who drives, and changing one starts a new run."""
+
+    vehicles: int
+    value_of_time: float
+    """The mean over all drivers, in $ an hour."""
+    seed: int = 1
+    pricing: str = "greedy"
+    tolls: str = "none"
+    information: str = "live"
+    replan_percent: int = 100
+    posted: Posted
+    is_by_hand: bool = False
+    """Whether `posted` stands in for the two operators."""
+
+    @classmethod
+    def of(cls, scenario: Scenario, **choices: Any) -> Self:
+        """Return the controls that leave a scenario as it is."""
+        return cls(
+            vehicles=round(scenario.demand.vehicles.sum()),
+            value_of_time=round(_mean_value_of_time(scenario), 2),
+            posted=Posted.of(scenario),
+            **choices,
+        )
+
+    @property
+    def population(self) -> tuple[int, float, int]:
+        return self.vehicles, self.value_of_time, self.seed
+
+    def world(self, scenario: Scenario) -> Scenario:
+        """Return the scenario with its trips and its fleets' values of time scaled to match."""
+        return _scaled(scenario, self.vehicles, self.value_of_time)
+
+    def settings(self) -> Settings:
+        posted = self.posted
+        return Settings(
+            pricing=FixedPricing(posted.prices or None) if self.is_by_hand else self.pricing,
+            tolls=FixedTolls(links=posted.tolls, stations=posted.fees)
+            if self.is_by_hand
+            else self.tolls,
+            information=self.information,
+            replan_share=self.replan_percent / 100,
+        )
+
+
+@lru_cache(maxsize=16)
+def _scaled(scenario: Scenario, vehicles: int, value_of_time: float) -> Scenario:
+    """Equal choices give the very same scenario, so that its equilibria are solved once."""
+    own, demand, fleets = Controls.of(scenario), scenario.demand, scenario.fleets
+    if vehicles != own.vehicles:
+        demand = replace(demand, vehicles=demand.vehicles * vehicles / demand.vehicles.sum())
+    if value_of_time != own.value_of_time:
+        factor = value_of_time / _mean_value_of_time(scenario)
+        fleets = tuple(replace(f, value_of_time=_times(f.value_of_time, factor)) for f in fleets)
+    return replace(scenario, demand=demand, fleets=fleets)
+
+
+def _mean_value_of_time(scenario: Scenario) -> float:
+    means = [quantiles(fleet.value_of_time, _STRATA).mean() for fleet in scenario.fleets]
+    return float(np.average(means, weights=[fleet.share for fleet in scenario.fleets]))
+
+
+def _times(quantity: Quantity, factor: float) -> Quantity:
+    if isinstance(quantity, int | float):
+        return quantity * factor
+    # Every parameter of every distribution is in the units of the value itself.
+    parameters: tuple[float, ...] = astuple(quantity)  # type: ignore[call-overload]
+    return type(quantity)(*(parameter * factor for parameter in parameters))

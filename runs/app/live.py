@@ -1,0 +1,99 @@
+"""The run behind one browser tab: the real model, stepped under whatever the controls say."""
+
+import io
+import tempfile
+import threading
+import zipfile
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import mesa
+import pandas as pd
+
+from ...environment.routing.plan import Itinerary
+from ...environment.scenario import Scenario
+from ..analysis.comparison import compare
+from ..export import write_csv
+from ..model import CoupledModel
+from ..montecarlo.live import results_of
+from ..report import write_report
+from .controls import Controls
+from .standing import Standing, assess
+
+MOST_EPOCHS = 300
+"""Every step redraws the whole history, so a run that was left playing has to end."""
+
+
+class LiveRun(mesa.Model):
+    """What SolaraViz plays, steps and resets. It reads the controls at the start of each step.
+
+    Policies change in mid-run, with the drivers where they are. Other drivers start a new run.
+    """
+
+    def __init__(self, *, world: Scenario, read_controls: Callable[[], Controls]) -> None:
+        super().__init__(rng=0)
+        self.world, self._read_controls = world, read_controls
+        self.standing: Standing | None = None
+        """Replaced whole after each step, so that a page can draw it while the next one runs."""
+        self._model: CoupledModel | None = None
+        self._lock = threading.Lock()
+
+    def step(self) -> None:
+        with self._lock:
+            controls, model, last = self._read_controls(), self._model, self.standing
+            settings = controls.settings()
+            if model is None or last is None or controls.population != last.controls.population:
+                model = CoupledModel(controls.world(self.world), settings, rng=controls.seed)
+                changes = {}
+            else:
+                changes = dict(last.changes)
+            old, new = model.settings.describe(), settings.describe()
+            # A policy that stays the same keeps what it has learnt.
+            if old["pricing"] != new["pricing"]:
+                model.ipso.policy = settings.new_pricing()
+            if old["tolls"] != new["tolls"]:
+                model.itso.policy = settings.new_tolling()
+            if old != new or not changes:
+                changes[model.epoch + 1] = new
+            model.settings = settings
+            self._model = None  # If the step fails half done, the next one starts afresh.
+            model.step()
+            self._model, self.standing = model, assess(model, controls, changes)
+            self.running = model.epoch < MOST_EPOCHS
+
+    def trip(self, number: int) -> tuple[str, Itinerary] | None:
+        """Return the fleet and the last trip of a driver, counted from 1, if there is one."""
+        with self._lock:
+            if self._model is None or not 1 <= number <= len(self._model.drivers):
+                return None
+            driver = self._model.drivers[number - 1]
+            return driver.fleet, driver.itinerary()
+
+    def archive(self) -> bytes:
+        """Return a zip file of the run so far: a results folder with CSV tables and its report."""
+        content = io.BytesIO()
+        with tempfile.TemporaryDirectory() as temporary, zipfile.ZipFile(content, "w") as archive:
+            folder = Path(temporary, "run")
+            with self._lock:
+                model, standing = self._model, self.standing
+                if model is not None and standing is not None:
+                    _save(model, standing, folder)
+            for path in sorted(folder.rglob("[!.]*.*")):
+                archive.write(path, path.relative_to(folder), zipfile.ZIP_DEFLATED)
+        return content.getvalue()
+
+
+def _save(model: CoupledModel, standing: Standing, folder: Path) -> None:
+    results = results_of(model, seed=standing.controls.seed, out=folder)
+    results.to_csv(folder / "csv")
+    changes = pd.DataFrame.from_dict(dict(standing.changes), orient="index")
+    write_csv(changes.reset_index(names="first_epoch"), folder / "csv" / "settings.csv")
+    comparison = compare(results, burn_in=standing.burn_in)
+    if len(changes) > 1:
+        note = (
+            f"The settings changed on the way, last in epoch {max(standing.changes)}. "
+            "Those given here are the last; csv/settings.csv has them all."
+        )
+        comparison = replace(comparison, notes=(note, *comparison.notes))
+    write_report(results, folder / "report.html", comparison=comparison)

@@ -1,0 +1,104 @@
+"""The dashboard's page. Everything that changes is made here, once for each browser tab."""
+
+import re
+import warnings
+from pathlib import Path
+
+import solara
+import solara.lab
+
+with warnings.catch_warnings():
+    # Solara finds fault with a hook in Mesa 3.3, which no user of ours can mend.
+    warnings.filterwarnings("ignore", module="solara.validate_hooks")
+    from mesa.visualization import SolaraViz
+    from mesa.visualization.utils import update_counter
+
+from ...environment.scenario import Scenario
+from ..report.findings import shed_load
+from .controls import Controls
+from .live import LiveRun
+from .operator import OperatorView
+from .sidebar import Sidebar
+from .standing import Standing
+from .views import DriverView, Overview, series_names
+from .widgets import text
+
+_PLAY_MILLISECONDS = 301
+_TABS = ("Networks", "One driver", "Be the operator")
+
+
+@solara.component
+def Dashboard(world: Scenario, start: Controls) -> None:
+    controls = solara.use_reactive(start)
+    # SolaraViz resets a model by calling its class with these.
+    parameters = solara.use_memo(lambda: {"world": world, "read_controls": controls.peek}, [])
+    run = solara.use_reactive(solara.use_memo(lambda: LiveRun(**parameters), []))
+
+    solara.Title(f"{world.name} · gridroad")
+    solara.Style(Path(__file__).with_name("page.css").read_text(encoding="utf-8"))
+    # Its own view of components is a grid of loose cards, so the page lays out its own.
+    SolaraViz(
+        run,
+        components=[],
+        model_params=parameters,
+        name=f"gridroad · {world.name}",
+        play_interval=_PLAY_MILLISECONDS,
+    )
+    with solara.Sidebar():
+        Sidebar(start, controls, bool(world.stations))
+    Main(run.value, controls)
+
+
+@solara.component
+def Main(run: LiveRun, controls: solara.Reactive[Controls]) -> None:
+    update_counter.get()
+    world, standing, names = run.world, run.standing, series_names(run.world)
+    tab, driver = solara.use_reactive(0), solara.use_reactive(1)
+    second_series = solara.use_reactive(names[1])
+
+    Headline(standing, controls)
+    with solara.Div(classes=["bar", "tabs"]):
+        with solara.lab.Tabs(value=tab, color="primary"):
+            for name in _TABS:
+                solara.lab.Tab(name)
+        if tab.value == 0 and standing is not None:
+            solara.Select("", values=names[1:], value=second_series, dense=True, classes=["series"])
+        if standing is not None:
+            filename = f"{re.sub(r'[^A-Za-z0-9_-]+', '-', world.name)}-{standing.epoch}-epochs.zip"
+            with solara.FileDownload(lambda: run.archive(), filename, mime_type="application/zip"):
+                solara.Button("Download the run", icon_name="mdi-download", text=True)
+    if tab.value == 0:
+        Overview(world, standing, second_series.value)
+    elif tab.value == 2:
+        OperatorView(world, standing, controls)
+    elif standing is None:
+        text("Nobody has driven yet. Step first.", "hint")
+    else:
+        DriverView(run, standing, driver)
+
+
+@solara.component
+def Headline(standing: Standing | None, controls: solara.Reactive[Controls]) -> None:
+    """The verdict, and below it whatever else the user should know of the last epoch."""
+    kind, sentence = solara.use_memo(
+        lambda: standing.headline() if standing else ("early", "Press ▶ or Step to start."),
+        [standing],
+    )
+    with solara.Div(classes=["verdict", kind]):
+        text(f"Epoch {standing.epoch if standing else 0}", "epoch")
+        text(sentence, "sentence")
+        if standing is not None:
+            text(_aside(standing, controls.value), "aside")
+
+
+def _aside(standing: Standing, controls: Controls) -> str:
+    if controls.population != standing.controls.population:
+        return "These are other drivers: the next step starts a new run."
+    last, notices = standing.results.epochs.iloc[-1], standing.results.notices
+    notes = [shed_load(standing.results, standing.epoch)] if last["shed_mwh"] else []
+    notes += [f"{last['unserved']:,.0f} drivers stayed home."] if last["unserved"] else []
+    notes += list(notices["text"][notices["epoch"] == standing.epoch][:1]) if len(notices) else []
+    if not (standing.equilibrium.converged and standing.optimum.converged):
+        notes.append("The analytical values did not converge.")
+    usual = f"Loss is against the optimum. Dashes mark the {standing.equilibrium.kind} equilibrium."
+    return " ".join(notes) or usual

@@ -1,0 +1,69 @@
+"""Serving the dashboard to this machine alone, with nothing fetched from or sent to any other."""
+
+import errno
+import os
+import socket
+from collections.abc import Callable
+from typing import Any
+
+from ...environment.errors import ScenarioError
+from ...environment.scenario import Scenario
+from .controls import Controls
+from .live import LiveRun
+
+HOST = "127.0.0.1"
+_SOLARA_SETTINGS = {
+    "SOLARA_APP": f"{__name__}:Page",
+    "SOLARA_MODE": "production",  # In development, the page reports to solara.dev.
+    "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false",
+    "SOLARA_TELEMETRY_SERVER_USER_ID": "none",
+    "SOLARA_ASSETS_PROXY": "true",
+    "SOLARA_KERNEL_CULL_TIMEOUT": "30m",
+    "SOLARA_THEME_SHOW_BANNER": "false",
+    "SOLARA_THEME_LOADER": "plain",
+    "SOLARA_THEME_TITLE": "gridroad",
+}
+
+Page: Any = None
+"""What Solara shows. It finds its page by name, so `serve` puts it here."""
+
+
+def serve(scenario: Scenario, start: Controls, port: int, on_ready: Callable[[str], None]) -> None:
+    """Serve until interrupted. `on_ready` is given the address; port 0 takes any that is free."""
+    global Page
+    with _listen(port) as listener:
+        # One step shows bad input in the terminal, and compiles and solves what a page will need.
+        LiveRun(world=scenario, read_controls=lambda: start).step()
+
+        os.environ.update(_SOLARA_SETTINGS)  # Solara reads these when it is first imported.
+        import solara
+        import uvicorn
+
+        from .page import Dashboard
+
+        Page = solara.component(lambda: Dashboard(scenario, start))
+        options = {"log_level": "warning", "timeout_graceful_shutdown": 1}
+        server = uvicorn.Server(uvicorn.Config(_application(), **options))
+        on_ready(f"http://{HOST}:{listener.getsockname()[1]}")
+        server.run(sockets=[listener])
+
+
+def _listen(port: int) -> socket.socket:
+    try:
+        return socket.create_server((HOST, port))
+    except OSError as error:
+        cause = "is in use" if error.errno == errno.EADDRINUSE else f"is closed ({error.strerror})"
+        raise ScenarioError(f"Port {port} {cause}. Choose another with --port.") from None
+
+
+def _application() -> Any:
+    from solara.server import settings, starlette
+    from starlette.middleware.trustedhost import TrustedHostMiddleware
+    from starlette.routing import Mount
+    from starlette.staticfiles import StaticFiles
+
+    # Solara's own route would fetch from the internet any file that it lacks.
+    installed = StaticFiles(directory=settings.assets.proxy_cache_dir)
+    starlette.app.router.routes.insert(0, Mount("/_solara/cdn", installed))
+    # Other sites' pages cannot reach the dashboard through a name of theirs that points here.
+    return TrustedHostMiddleware(starlette.app, allowed_hosts=[HOST, "localhost"])

@@ -1,0 +1,58 @@
+"""gridroad app: the live dashboard."""
+
+import contextlib
+import threading
+import webbrowser
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from .common import (
+    FAILED,
+    PricingOption,
+    ScenarioArgument,
+    SeedOption,
+    SetOption,
+    TollsOption,
+    fail,
+    open_scenario,
+    say,
+)
+
+_EXTRA = ("altair", "solara", "solara_assets")
+
+
+def app(
+    scenario: ScenarioArgument = "bay-area",
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="The port on 127.0.0.1; 0 takes a free one.")
+    ] = 8765,
+    pricing: PricingOption = "greedy",
+    tolls: TollsOption = "none",
+    seed: SeedOption = 1,
+    assignments: SetOption = None,
+    browser: Annotated[bool, typer.Option(help="Open the dashboard in a browser.")] = True,
+) -> None:
+    """Watch and steer a run in the browser."""
+    if not all(map(find_spec, _EXTRA)):
+        fail(
+            "The dashboard needs the app extra. In a copy of gridroad's source, run\n"
+            '  python -m pip install ".[app]"\n'
+            "or, from anywhere,\n"
+            '  python -m pip install altair "solara[assets]"',
+            FAILED,
+        )
+    from ..app.controls import Controls
+    from ..app.server import serve
+    from ..montecarlo.experiment import require_whole_number
+
+    def announce(address: str) -> None:
+        say(f"The dashboard is at {address}. Ctrl-C stops it.")
+        if browser:
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+
+    require_whole_number("seed", seed, least=0)
+    world = open_scenario(scenario, assignments)
+    with contextlib.suppress(KeyboardInterrupt):
+        serve(world, Controls.of(world, pricing=pricing, tolls=tolls, seed=seed), port, announce)
