@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -50,7 +51,7 @@ class Comparison:
     @property
     def kind(self) -> str:
         """The counterpart's kind: user, system, market or social."""
-        return str(self.equilibrium.kind)
+        return self.equilibrium.kind
 
     def __repr__(self) -> str:
         facts = [f"{name}: {value}" for name, value in self._facts().items()]
@@ -121,7 +122,7 @@ def compare(
 
 
 def solve_with_bar(
-    scenario: Scenario, kind: Any, gap: float, progress: bool, **given: Any
+    scenario: Scenario, kind: str, gap: float, progress: bool, **given: Any
 ) -> Equilibrium:
     """Solve an equilibrium under a bar that fills as the gap falls, decade by decade."""
     with progress_bar(f"The {kind} equilibrium", 100, progress) as advance:
@@ -149,9 +150,9 @@ def _given(
     if kind in ("user", "system") and len(stations):
         given["prices"] = posted(stations, "price")
     if kind in ("user", "market") and results.counterpart in ("user", "market"):
-        given["tolls"] = posted(links, "toll") - results.scenario.roads.toll
+        given["tolls"] = posted(links, "toll")
         if len(stations):
-            given["fees"] = posted(stations, "fee") - [s.fee for s in results.scenario.stations]
+            given["fees"] = posted(stations, "fee")
     return given
 
 
@@ -177,6 +178,9 @@ def _notes(results: Results) -> list[str]:
             "The analytical values are those of the scenario as written, without its random "
             "factors and outages."
         )
+    is_marginal = results.counterpart in ("system", "social")
+    if is_marginal and re.search(r"[:,](links|stations)=", results.options["tolls"]):
+        notes.append("The run tolls some links or stations; the analytical values toll them all.")
     if any(getattr(fleet, name) for fleet in results.scenario.fleets for name in _BEHAVIOURS):
         notes.append(
             "The analytical values assume best responses, without thresholds, memory or noise."

@@ -94,7 +94,10 @@ def classify(signal: Signal, random_factors: int = 0) -> Motion:
     if any(_drifts(series) for series in _components(values, signal.least_drift, depth)):
         return motion("drifting")
     if (values.std(axis=0, ddof=1) > signal.noise).any():
-        return motion("driven" if random_factors else "irregular")
+        if random_factors:
+            return motion("driven")
+        early, late = (np.ptp(half, axis=0).max() for half in np.array_split(values, 2))
+        return motion("fading" if late < early / 4 else "irregular")
     return motion("steady")
 
 
@@ -118,11 +121,11 @@ def _periodic_part(series: FloatArray, period: int) -> FloatArray:
 
 def _period(series: FloatArray) -> int | None:
     """Return the shortest period that fits a centred series about as well as any."""
-    misfits = {}
-    for period in range(2, min(len(series) // 2, _LONGEST_PERIOD) + 1):
+    misfits, periods = {}, range(2, min(len(series) // 2, _LONGEST_PERIOD) + 1)
+    for period in periods:
         residual = series - _periodic_part(series, period)
         freedom = len(series) - period
-        if _explains(series, residual, period - 1, freedom):
+        if _explains(series, residual, period - 1, freedom, tries=len(periods)):
             # A multiple of the period wins only by explaining more than a hundredth.
             misfits[period] = residual @ residual / freedom + 0.01 * series.var()
     return min((p for p in misfits if misfits[p] <= 4 * min(misfits.values())), default=None)
@@ -144,11 +147,12 @@ def _drifts(series: FloatArray) -> bool:
     return _explains(series, residual, 1, len(series) - 2)
 
 
-def _explains(series: FloatArray, residual: FloatArray, terms: int, freedom: int) -> bool:
+def _explains(
+    series: FloatArray, residual: FloatArray, terms: int, freedom: int, tries: int = 1
+) -> bool:
     explained = 1 - residual @ residual / freedom / series.var(ddof=1)
-    return bool(
-        explained >= _EXPLAINED and _chance(series, residual, terms, freedom) < _SIGNIFICANCE
-    )
+    chance = tries * _chance(series, residual, terms, freedom)
+    return bool(explained >= _EXPLAINED and chance < _SIGNIFICANCE)
 
 
 def _chance(before: FloatArray, after: FloatArray, terms: int, freedom: int) -> float:

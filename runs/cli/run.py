@@ -42,7 +42,8 @@ def run(
 
     The same command again resumes where it stopped.
     """
-    from ..montecarlo.experiment import Experiment, digest
+    from ..montecarlo.experiment import Experiment
+    from ..montecarlo.identity import digest
     from ..montecarlo.runner import resumable
     from ..montecarlo.simulate import simulate
     from ..settings import Settings

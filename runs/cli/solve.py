@@ -84,7 +84,7 @@ def _print(world: Scenario, solved: dict[str, Equilibrium]) -> None:
     from .summary import LABELS, is_idle, print_notes
 
     say(f"{world.name}: analytical equilibria", "bold")
-    labels = LABELS | {"beckmann": "Beckmann (vehicle-minutes)"}
+    labels = LABELS | {"beckmann": "Beckmann (minutes)"}
     figures = pd.DataFrame(
         {kind: {q: float(getattr(found, q)) for q in labels} for kind, found in solved.items()}
     )

@@ -44,7 +44,7 @@ def sweep(
 
     The same command again resumes where it stopped.
     """
-    from ..montecarlo.experiment import digest
+    from ..montecarlo.identity import digest
     from ..montecarlo.points import combinations, experiments_at
     from ..montecarlo.runner import resumable
     from ..montecarlo.sweeps import run_sweep

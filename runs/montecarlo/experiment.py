@@ -1,16 +1,13 @@
 """An experiment, and how one replication of it runs, wherever that is."""
 
-import hashlib
-import inspect
 import json
 import math
 import pickle
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral
-from types import CodeType
 from typing import Any
 
 import cloudpickle
@@ -23,6 +20,7 @@ from ...environment.scenario import Scenario
 from ..analysis.statistics import resolve_burn_in
 from ..model import CoupledModel
 from ..settings import Settings
+from .identity import users_code
 from .manifest import Manifest, new_manifest
 from .parquet import Tables, encode_tables
 from .store import Failure
@@ -121,49 +119,8 @@ def fill_compiled_cache() -> None:
     CoupledModel(scenario, Settings(tolls="planned"), rng=0).step()
 
 
-def digest(document: object) -> str:
-    """Return a short stable hash of JSON values."""
-    return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()[:8]
-
-
 def require_whole_number(name: str, value: object, *, least: int, most: float = math.inf) -> None:
     if isinstance(value, Integral) and not isinstance(value, bool) and least <= int(value) <= most:
         return
     bounds = f", {least} or more" if most == math.inf else f" from {least} to {most:,}"
     raise ScenarioError(f"{name} is {value!r}. Give a whole number{bounds}.")
-
-
-def users_code(settings: Settings) -> dict[str, str]:
-    """Hash the user's own classes, so that a run is not resumed after they were edited.
-
-    Bytecode is hashed, since a class from a notebook has no source to be found.
-    """
-    classes = (settings.driver, type(settings.pricing), type(settings.tolls))
-    return {
-        cls.__qualname__: digest(list(_definition(cls)))
-        for leaf in classes
-        for cls in leaf.__mro__
-        if cls.__module__.partition(".")[0] not in ("gridroad", "mesa", "builtins", "abc", "typing")
-    }
-
-
-def _definition(cls: type) -> Iterator[str]:
-    for name, member in sorted(vars(cls).items()):
-        if name.startswith("__") and name not in ("__init__", "__post_init__"):
-            continue
-        member = getattr(member, "fget", getattr(member, "__func__", member))
-        if inspect.isfunction(member):
-            yield from (name, *_bytecode(member.__code__))
-        elif isinstance(member, int | float | str):
-            yield f"{name}={member!r}"
-
-
-def _bytecode(code: CodeType) -> Iterator[str]:
-    yield from (code.co_code.hex(), *code.co_names)
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _bytecode(constant)
-        elif isinstance(constant, frozenset):  # Its order changes from process to process.
-            yield from sorted(map(repr, constant))
-        else:
-            yield repr(constant)

@@ -6,7 +6,7 @@ from contextlib import closing
 from ...environment.errors import ScenarioError
 from ..analysis.statistics import default_burn_in
 from ..model import CoupledModel
-from .experiment import users_code
+from .identity import users_code
 from .manifest import new_manifest
 from .parquet import encode_tables
 from .results import Results

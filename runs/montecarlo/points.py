@@ -79,8 +79,8 @@ def _experiment(scenario: Scenario, point: Point, options: dict[str, Any]) -> Ex
     for key, value in point.items():
         operator, _, option = key.partition(".")
         if operator in _POLICIES and option:
-            policy = _with_option(getattr(settings, operator), option, value)
-            settings = replace(settings, **{operator: policy})
+            policy = settings.new_pricing() if operator == "pricing" else settings.new_tolling()
+            settings = replace(settings, **{operator: _with_option(policy, option, value)})
     return Experiment(scenario, settings, **run)
 
 

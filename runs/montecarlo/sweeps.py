@@ -9,7 +9,8 @@ from typing import Any
 from ...environment.errors import ScenarioError
 from ..analysis.outcomes import Sweep
 from ..progress import progress_bar
-from .experiment import Experiment, digest, require_whole_number
+from .experiment import Experiment, require_whole_number
+from .identity import digest
 from .manifest import FORMAT, SWEEP, read_sweep
 from .points import Point, Source, combinations, experiments_at
 from .runner import Folder, Run, check_failures, complete, open_pool, resumable
