@@ -1,6 +1,7 @@
 """The world: roads, stations, fleets, the grid, and the driver's problem on them."""
 
 from .authoring.placement import attach_buses, place_stations
+from .authoring.synthetic import synthetic_scenario
 from .errors import ConvergenceWarning, ScenarioError
 from .extended import ExtendedGraph, extended_graph
 from .files.load import bundled_scenarios, load_scenario
@@ -27,4 +28,5 @@ __all__ = [
     "read_matpower",
     "read_tntp_flows",
     "save_scenario",
+    "synthetic_scenario",
 ]

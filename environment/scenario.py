@@ -1,6 +1,6 @@
 """Everything that a run takes as given."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -54,9 +54,10 @@ class Scenario:
         """
         from .files.save import scenario_tables
 
+        used = replace(self, demand=replace(self.demand, intrazonal_vehicles=0.0))
         return {
             key.partition(".")[2]: pd.DataFrame({n: list(cells) for n, cells in columns.items()})
-            for key, columns in scenario_tables(self).items()
+            for key, columns in scenario_tables(used).items()
         }
 
     def _repr_html_(self) -> str:

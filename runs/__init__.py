@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from .analysis.outcomes import Sweep
     from .analysis.statistics import paired_difference
     from .analysis.verdict import Verdict
+    from .checks import Checkup, check_scenario
     from .errors import RunFailedError
     from .export import write_csv, write_geojson, write_tntp_flows
     from .model import CoupledModel
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from .settings import Settings
 
 _MODULES = {
+    "Checkup": ".checks",
     "Comparison": ".analysis.comparison",
     "CoupledModel": ".model",
     "Results": ".montecarlo.results",
@@ -29,6 +31,7 @@ _MODULES = {
     "Settings": ".settings",
     "Sweep": ".analysis.outcomes",
     "Verdict": ".analysis.verdict",
+    "check_scenario": ".checks",
     "compare": ".analysis.comparison",
     "load_results": ".montecarlo.loading",
     "load_sweep": ".montecarlo.loading",
@@ -42,6 +45,7 @@ _MODULES = {
 }
 
 __all__ = [
+    "Checkup",
     "Comparison",
     "CoupledModel",
     "Results",
@@ -49,6 +53,7 @@ __all__ = [
     "Settings",
     "Sweep",
     "Verdict",
+    "check_scenario",
     "compare",
     "load_results",
     "load_sweep",

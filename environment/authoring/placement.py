@@ -49,7 +49,7 @@ def place_stations(
         )
     if options_kwh is None:
         battery = min(_extreme(fleet.battery_kwh or 0.0, WORST_SHARE) for fleet in fleets)
-        options_kwh = [max(float(f"{battery * sixths / 6:.3g}"), 0.001) for sixths in (1, 2, 4)]
+        options_kwh = usual_options(battery)
     options = tuple(sorted(set(map(float, options_kwh))))
     nodes: list[int] = []
     for fleet in fleets:
@@ -57,6 +57,11 @@ def place_stations(
     _add_near_origins(scenario, nodes, free, count)
     station = Station(0, options, kw=kw, wait_slope=wait_slope)
     return replace(scenario, stations=tuple(replace(station, node=node) for node in sorted(nodes)))
+
+
+def usual_options(battery_kwh: float) -> list[float]:
+    """Return a sixth, a third and two thirds of a battery, in round kWh."""
+    return [max(float(f"{battery_kwh * sixths / 6:.3g}"), 0.001) for sixths in (1, 2, 4)]
 
 
 def attach_buses(scenario: Scenario, *, buses: Sequence[BusId] | None = None) -> Scenario:

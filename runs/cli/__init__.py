@@ -6,7 +6,9 @@ from typing import Annotated
 import typer
 
 from .app import app
+from .check import check
 from .common import without_tracebacks
+from .new import new
 from .run import report, run
 from .solve import solve
 from .sweep import sweep
@@ -15,6 +17,8 @@ COMMANDS = (
     run,
     solve,
     sweep,
+    new,
+    check,
     report,
     app,
 )

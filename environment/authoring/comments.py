@@ -1,0 +1,63 @@
+"""A scenario file that explains itself."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..files.toml import toml_key, toml_value
+
+SECTIONS = {
+    "fleets": "Shares add up to 1. A fleet without battery_kwh is conventional.",
+    "charging": "A row of the stations' table may give its own price, kw and options.",
+}
+KEYS = {
+    "links": "a table, a TNTP or GraphML file, or a GMNS folder",
+    "nodes": "coordinates, for maps",
+    "time_unit": "second, minute or hour",
+    "length_unit": "meter, km, foot or mile",
+    "speed_unit": "kph, mph or m/s",
+    "toll_weight": "time that a unit of a TNTP toll is worth",
+    "distance_weight": "time that a unit of length is worth",
+    "trips": "vehicles an epoch, by origin and destination",
+    "scale": "multiplies every trip",
+    "share": "of every pair's trips",
+    "value_of_time": "$ an hour; or drawn, as in { lognormal = { mean = 15, sd = 6 } }",
+    "initial_kwh": "charge on leaving; or drawn, as in { uniform = [5, 20] }",
+    "stations": "one row a station: its node and its bus",
+    "initial_price": "$/MWh, until the grid sets prices",
+    "kw": "charging power",
+    "options_kwh": "a visit buys one of these",
+    "case": "a MATPOWER file",
+    "load_scale": "multiplies every base load",
+    "epoch_hours": "the time over which an epoch's charging is drawn",
+    "value_of_lost_load": "$/MWh of load that is shed",
+    "price_floor": "the lowest $/MWh posted to drivers",
+}
+UNCERTAINTY = """\
+# To let demand vary between replications:
+# [uncertainty]
+# demand = { normal = { mean = 1, sd = 0.05 } }
+"""
+
+
+def commented(document: Mapping[str, Any], preface: str) -> str:
+    """Return a scenario's TOML, with a comment on each key that needs one."""
+    sections = {name: keys for name, keys in document.items() if isinstance(keys, Mapping)}
+    lines = [f"# {line}" for line in preface.splitlines()]
+    lines += _keys({key: value for key, value in document.items() if key not in sections})
+    for name, keys in sections.items():
+        lines += ["", *([f"# {SECTIONS[name]}"] if name in SECTIONS else [])]
+        if name != "fleets":
+            lines += [f"[{name}]", *_keys(keys)]
+            continue
+        for fleet, numbers in keys.items():
+            lines += [f"[fleets.{toml_key(fleet)}]", *_keys(numbers), ""]
+        lines.pop()
+    return "\n".join([*lines, "", UNCERTAINTY])
+
+
+def _keys(keys: Mapping[str, Any]) -> list[str]:
+    return [
+        f"{key} = {toml_value(value)}" + (f"  # {KEYS[key]}" if key in KEYS else "")
+        for key, value in keys.items()
+        if value is not None
+    ]
