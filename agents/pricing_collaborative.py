@@ -9,12 +9,12 @@ import numpy as np
 from ..environment.arrays import FloatArray
 from ..markets.negotiation import Negotiator, Offer
 from ..markets.power.subgradient import Subgradient
-from ..markets.power.tilt import choose_tilt
+from ..markets.power.tilt import Tilt, choose_tilt
 from .ipso import IPSO, Ask
 from .pricing_policy import Pricing, require, require_number
 
 _NAME = "collaborative"
-_FINE_GAP = 1e-11
+_FINE_GAP = 1e-10
 """A relative gap at which the roads notice a tilt of a cent."""
 
 
@@ -44,7 +44,7 @@ class CollaborativePricing(Pricing):
     _talks: Negotiator | Subgradient | None = field(
         default=None, init=False, repr=False, compare=False
     )
-    _agreed: FloatArray | None = field(default=None, init=False, repr=False, compare=False)
+    _last_tilt: Tilt | None = field(default=None, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         is_known = self.method in ("admm", "subgradient")
@@ -69,14 +69,12 @@ class CollaborativePricing(Pricing):
         while not talks.has_converged(self.tolerance) and talks.rounds < self.max_rounds:
             talks.hear(ask(talks.offer(), gap=talks.road_gap).load_mwh)
         if not talks.has_converged(self.tolerance):
-            self._agreed, ipso.pricing_converged = None, False
+            self._last_tilt, ipso.pricing_converged = None, False
             ipso.notice(
                 f"The negotiation did not converge in {talks.rounds} rounds: {talks.diagnosis()}"
             )
             return ipso.at_stations(talks.prices)
-        if self._agreed is None or talks.rounds > 1 or self._has_moved(talks.prices):
-            self._agreed = talks.prices + self._tilt(ipso, ask, talks)
-        return ipso.at_stations(self._agreed)
+        return ipso.at_stations(talks.prices + self._tilt(ipso, ask, talks))
 
     def _open(self, ipso: IPSO) -> Negotiator | Subgradient:
         if self.method == "admm":
@@ -89,9 +87,6 @@ class CollaborativePricing(Pricing):
             averaging=self.averaging,
         )
 
-    def _has_moved(self, prices: FloatArray) -> bool:
-        return bool(np.abs(prices - np.asarray(self._agreed)).max() > self.tilt + self.tolerance)
-
     def _tilt(self, ipso: IPSO, ask: Ask, talks: Negotiator | Subgradient) -> FloatArray:
         if self.tilt == 0 or len(talks.prices) < 2:
             return np.zeros(len(talks.prices))
@@ -99,7 +94,10 @@ class CollaborativePricing(Pricing):
         def load_at(prices: FloatArray) -> FloatArray:
             return ask(Offer(prices), gap=_FINE_GAP).load_mwh
 
-        tilt = choose_tilt(ipso.supply, talks.prices, talks.target_mwh, load_at, self.tilt)
+        tilt = self._last_tilt
+        if tilt is None or talks.rounds > 1:  # Agreement at once means that nothing has changed.
+            agreed = talks.prices, talks.target_mwh
+            tilt = self._last_tilt = choose_tilt(ipso.supply, *agreed, load_at, self.tilt, tilt)
         if not tilt.is_enough:
             ipso.notice(
                 "No tilt of the agreed prices steers drivers to the agreed load. "

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .analysis.comparison import Comparison, compare
     from .analysis.outcomes import Sweep
+    from .analysis.policies import PolicyComparison, compare_policies
     from .analysis.statistics import paired_difference
     from .analysis.verdict import Verdict
     from .checks import Checkup, check_scenario
@@ -26,6 +27,7 @@ _MODULES = {
     "Checkup": ".checks",
     "Comparison": ".analysis.comparison",
     "CoupledModel": ".model",
+    "PolicyComparison": ".analysis.policies",
     "Results": ".montecarlo.results",
     "RunFailedError": ".errors",
     "Settings": ".settings",
@@ -33,6 +35,7 @@ _MODULES = {
     "Verdict": ".analysis.verdict",
     "check_scenario": ".checks",
     "compare": ".analysis.comparison",
+    "compare_policies": ".analysis.policies",
     "load_results": ".montecarlo.loading",
     "load_sweep": ".montecarlo.loading",
     "paired_difference": ".analysis.statistics",
@@ -48,6 +51,7 @@ __all__ = [
     "Checkup",
     "Comparison",
     "CoupledModel",
+    "PolicyComparison",
     "Results",
     "RunFailedError",
     "Settings",
@@ -55,6 +59,7 @@ __all__ = [
     "Verdict",
     "check_scenario",
     "compare",
+    "compare_policies",
     "load_results",
     "load_sweep",
     "paired_difference",

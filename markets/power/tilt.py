@@ -33,11 +33,13 @@ def choose_tilt(
     agreed_mwh: FloatArray,
     load_at: Callable[[FloatArray], FloatArray],
     size: float,
+    last: Tilt | None = None,
 ) -> Tilt:
     """Return changes of at most `size` $/MWh that steer tied drivers to a load as good as agreed.
 
     `load_at` gives the roads' load at any prices. Where nobody is tied, or where tied drivers
-    who split evenly do better than any tilt would make them, the changes are zero.
+    who split evenly do better than any tilt would make them, the changes are zero. The `last`
+    tilt is kept if it still works.
     """
     agreed_cost, enough = supply.evaluate(agreed_mwh)[0], size * agreed_mwh.sum()
 
@@ -45,6 +47,11 @@ def choose_tilt(
         cost, marginal = supply.evaluate(load)
         loss = max(cost - agreed_cost - float(prices @ (load - agreed_mwh)), 0.0)
         return Tilt(tilt, loss, loss <= enough), _unit(marginal - prices)
+
+    if last is not None and last.by_bus.any():
+        kept = judge(last.by_bus, load_at(prices + last.by_bus))[0]
+        if kept.loss <= enough / 10:
+            return kept
 
     steps = np.linspace(-size, size, len(prices))
     loads = [load_at(prices + steps), load_at(prices - steps)]

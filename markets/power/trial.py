@@ -119,14 +119,15 @@ class Trial:
     def _imbalances(self, notify: Notify) -> ImbalanceSet:
         """Return the set N of (32), narrowed by what has been metered unless `margin` is None."""
         rule, options, hours = self.rule, self._options, self.rule.supply.epoch_hours
-        high = self._max_load_mw() * hours
+        high, is_given = self._max_load_mw() * hours, options.max_load_mw is not None
         if options.margin is not None and self._recent_mwh:
             seen = np.array(self._recent_mwh)
             slack_mwh = options.margin / np.sqrt(self._epochs) * seen.sum(axis=1).max()
-            high = high + np.inf if options.max_load_mw is None else high
+            high = high if is_given else np.full(len(high), np.inf)
         else:
             seen = np.zeros((1, len(high)))
-            slack_mwh = high.max() if options.max_load_mw is None else high.sum()
+            # The buses share the spare capacity, whereas each station has a maximum of its own.
+            slack_mwh = high.sum() if is_given else high.max()
         slack_mwh = max(slack_mwh, LEAST_SLACK_MWH)
         low = np.maximum(seen.min(axis=0) - slack_mwh, 0)
         high = np.clip(high, seen.max(axis=0), seen.max(axis=0) + slack_mwh)

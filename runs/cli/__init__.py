@@ -8,7 +8,9 @@ import typer
 from .app import app
 from .check import check
 from .common import without_tracebacks
+from .compare import compare
 from .new import new
+from .paper import paper
 from .run import report, run
 from .solve import solve
 from .sweep import sweep
@@ -16,7 +18,9 @@ from .sweep import sweep
 COMMANDS = (
     run,
     solve,
+    compare,
     sweep,
+    paper,
     new,
     check,
     report,
