@@ -2,10 +2,10 @@
 
 import re
 import warnings
+from functools import partial
 from pathlib import Path
 
 import solara
-import solara.lab
 
 with warnings.catch_warnings():
     # Solara finds fault with a hook in Mesa 3.3, which no user of ours can mend.
@@ -58,9 +58,9 @@ def Main(run: LiveRun, controls: solara.Reactive[Controls]) -> None:
 
     Headline(standing, controls)
     with solara.Div(classes=["bar", "tabs"]):
-        with solara.lab.Tabs(value=tab, color="primary"):
-            for name in _TABS:
-                solara.lab.Tab(name)
+        for index, name in enumerate(_TABS):
+            classes = ["tab", "chosen"] if index == tab.value else ["tab"]
+            solara.Button(name, on_click=partial(tab.set, index), text=True, classes=classes)
         if tab.value == 0 and standing is not None:
             solara.Select("", values=names[1:], value=second_series, dense=True, classes=["series"])
         if standing is not None:

@@ -3,6 +3,7 @@
 import errno
 import os
 import socket
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -36,12 +37,13 @@ def serve(scenario: Scenario, start: Controls, port: int, on_ready: Callable[[st
         LiveRun(world=scenario, read_controls=lambda: start).step()
 
         os.environ.update(_SOLARA_SETTINGS)  # Solara reads these when it is first imported.
-        import solara
         import uvicorn
 
         from .page import Dashboard
 
-        Page = solara.component(lambda: Dashboard(scenario, start))
+        Page = Dashboard(scenario, start)
+        # This advice is for pages embedded in other sites.
+        warnings.filterwarnings("ignore", "Cookies with samesite")
         options = {"log_level": "warning", "timeout_graceful_shutdown": 1}
         server = uvicorn.Server(uvicorn.Config(_application(), **options))
         on_ready(f"http://{HOST}:{listener.getsockname()[1]}")

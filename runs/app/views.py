@@ -75,7 +75,7 @@ def DriverView(run: LiveRun, standing: Standing, chosen: solara.Reactive[int]) -
             "Pick at random", on_click=lambda: chosen.set(int(pick.integers(max(count, 1))) + 1)
         )
         if (found := run.trip(number)) is None:
-            text(f"There is no driver {number:,}. Choose one from 1 to {count:,}.", "warning")
+            text(f"There is no driver {number:,}. Choose one from 1 to {count:,}.", "problem")
         else:
             fleet, trip = found
             text(
@@ -88,7 +88,7 @@ def DriverView(run: LiveRun, standing: Standing, chosen: solara.Reactive[int]) -
 
 def _show_trip(world: Scenario, trip: Itinerary) -> None:
     if not trip.served or trip.steps.empty:
-        text(f"This driver stayed home: {trip.reason or 'no trip to make today'}.", "warning")
+        text(f"This driver stayed home: {trip.reason or 'no trip to make today'}.", "problem")
         return
     facts(
         {

@@ -122,7 +122,7 @@ def plot_grid(
     padding = max(1 - (high - low), 0) / 2
     scale = ScalarMappable(Normalize(low - padding, high + padding), _PRICES)
     sketch.nodes(grid.buses, scale.to_rgba(price), has_station, notes)
-    sketch.colour_bar(scale, "Price ($/MWh)")
+    sketch.colour_bar(scale, "Marginal price ($/MWh)")
     if at_limit.any():
         key["line at its limit"] = _swatch(VERMILION, lw=4)
     if is_shedding.any():

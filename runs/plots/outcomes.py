@@ -43,8 +43,8 @@ _RECEIVED = {
     "ipso_margin": "The IPSO, as margin",
     "tolls_paid": "Roads and stations",
 }
-COST_PARTS = {"time": BLUE, "energy": ORANGE, "tolls and fees": INK}
-_GROUP_COSTS = dict(zip(("time_cost", "bills", "tolls_paid"), COST_PARTS, strict=True))
+_COST_PARTS = {"time": BLUE, "energy": ORANGE, "tolls and fees": INK}
+_GROUP_COSTS = dict(zip(("time_cost", "bills", "tolls_paid"), _COST_PARTS, strict=True))
 
 
 def plot_flows(
@@ -109,6 +109,8 @@ def group_costs(results: Results, burn_in: int | None = None) -> pd.DataFrame:
     groups = groups[groups["epoch"] > burn_in_of(results, burn_in)]
     by_group = groups.groupby(["fleet", "quantile"], sort=False)
     means = by_group[["drivers", "unserved", "value_of_time", "trip_minutes", *_GROUP_COSTS]].mean()
+    served = (means["drivers"] - means["unserved"]).replace(0, np.nan)
+    means[list(_GROUP_COSTS)] = means[list(_GROUP_COSTS)].div(served, axis=0)
     return means.rename(columns=_GROUP_COSTS).reset_index()
 
 
@@ -117,7 +119,7 @@ def plot_groups(results: Results, *, burn_in: int | None = None, ax: Axes | None
     ax, table = axes_or_new(ax), group_costs(results, burn_in).fillna(0)
     rows = np.arange(len(table), dtype=float)
     above, below = np.zeros((2, len(table)))
-    for part, colour in COST_PARTS.items():
+    for part, colour in _COST_PARTS.items():
         cost = table[part].to_numpy()
         if np.abs(cost).max(initial=0) > 1e-9:
             ax.barh(rows, cost, 0.7, np.where(cost < 0, below, above), color=colour, label=part)
@@ -141,8 +143,8 @@ def _label_bar(ax: Axes, row: float, end: float, text: str) -> None:
 def _dress_bars(ax: Axes, rows: np.ndarray, names: list[str], title: str, x: str) -> None:
     low, high = ax.get_xlim()
     ax.set_xlim(low, high + 0.22 * (high - low))  # Room for the sums, and above for the legend.
-    last = max(rows.max(initial=0), 2)
-    ax.set_ylim(last + 0.6, -0.6 - 0.12 * (last + 1))
+    last, spare = rows.max(initial=0), 0.6 + max(3 - len(rows), 0) / 2
+    ax.set_ylim(last + spare, -spare - 0.12 * (last + 1))
     ax.xaxis.set_major_locator(MaxNLocator(4))
     ax.set_yticks(rows, [plain(name) for name in names])
     dress(ax, title=title, x=x).grid(axis="y", visible=False)

@@ -65,12 +65,16 @@ def plot_traffic(
 ) -> Axes:
     """Draw the flow on the links where it moves most, with an equilibrium's flows dashed."""
     ax, roads = axes_or_new(ax), results.scenario.roads
-    shown = _liveliest(next(by_epoch(results, "links", "flow")))
+    first = next(by_epoch(results, "links", "flow"))
+    # Links in series carry the same traffic, and one line would hide the other.
+    distinct = np.sort(np.unique(first, axis=1, return_index=True)[1])
+    candidates = distinct if len(distinct) > 2 and len(first) > 1 else np.arange(first.shape[1])
+    shown = candidates[_liveliest(first[:, candidates])]
     flows = np.stack([flow[:, shown] for flow in by_epoch(results, "links", "flow")])
     names = link_names(results.scenario, shown)
     analytical = None if equilibrium is None else equilibrium.links["flow"].to_numpy()[shown]
     draw_family(ax, flows, names, analytical, "links")
-    title = "Traffic" if len(shown) == len(roads.tail) else "Traffic where it moves most"
+    title = "Traffic" if len(shown) == len(roads.tail) else "Traffic on some links"
     return dress_epochs(ax, results, title, "Flow (vehicles)")
 
 
@@ -170,7 +174,10 @@ def draw_family(
     for thing, colour, marker in zip(shown, COLOURS, MARKERS, strict=False):
         handles.append(draw_path(ax, values[:, :, thing], colour, marker))
         if analytical is not None:
-            ax.axhline(analytical[thing], color=colour, ls=_DASHED, lw=1.0, zorder=1.8)
+            is_shared = np.isclose(analytical[shown], analytical[thing], rtol=1e-4).sum() > 1
+            ax.axhline(
+                analytical[thing], c=INK if is_shared else colour, ls=_DASHED, lw=1, zorder=1.8
+            )
     if len(shown) < len(names):
         others = np.delete(values[0], shown, axis=1)
         handles += ax.plot(np.arange(len(others)) + 1, others, color=_OTHERS, lw=0.7, zorder=1)[:1]

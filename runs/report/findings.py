@@ -31,6 +31,10 @@ def troubles(results: Results) -> Iterator[str]:
     for column, solver in (("pricing_converged", "IPSO's prices"), ("tolls_converged", "tolls")):
         if column in epochs and (stopped := epochs[column] == 0).any():
             yield f"The search for the {solver} did not converge {_how_often(stopped)}."
+    if len(notices := results.notices):
+        others = notices["text"].nunique() - 1
+        more = f" Its {others:,} other notices are at the end of this page." if others else ""
+        yield f"The IPSO noted in epoch {notices['epoch'].iloc[0]}: {notices['text'].iloc[0]}{more}"
     if missing := results.requested - len(results.replications):
         failed = len(results.failures)
         fate = (

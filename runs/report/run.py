@@ -31,12 +31,11 @@ _QUANTITIES = {
     "mean_trip_minutes": "Mean trip (minutes)",
     "shed_mwh": "Load shed (MWh)",
     "unserved": "Unserved drivers",
-    "relative_gap": "Relative gap",
     "price": "Price ($/MWh)",
     "energy_mwh": "Energy (MWh)",
     "flow": "Flow (vehicles)",
 }
-_MAP_INCHES = 4.3
+_MAP_INCHES = 4.0
 
 
 def write_report(
@@ -77,13 +76,15 @@ def _summary(results: Results, comparison: Comparison) -> Iterator[Block]:
     excess = dollars(means["social_cost"] - comparison.optimum.social_cost)
     if np.isfinite(comparison.excess_cost):
         excess += f" ({100 * comparison.excess_cost:z.2g}%)".replace("e+0", "e")
-    yield {
+    figures = {
         "Social cost an epoch": dollars(means["social_cost"], 0),
         "Over the optimum": excess,
         "Mean trip": f"{format_value(means['mean_trip_minutes']) or 'no'} minutes",
         "Drivers": round(results.epochs["drivers"].mean()),
         "Relative gap": means["relative_gap"],
     }
+    reserves = results.epochs.query(f"epoch > {comparison.burn_in}")["reserve_cost"].mean()
+    yield figures | ({"Reserves, besides": dollars(reserves, 0)} if reserves else {})
     reading = f"Dashes mark the {equilibrium.kind} equilibrium."
     if len(results.replications) > 1:
         reading = f"Lines follow one replication, and bands hold 90% of them all. {reading}"
@@ -105,7 +106,7 @@ def _against_theory(results: Results, comparison: Comparison) -> Iterator[Block]
         f"{_KINDS[comparison.kind]}. No driver knows of it. Means are over epochs "
         f"{comparison.burn_in + 1} to {results.epoch_count}, and intervals across replications."
     )
-    yield _readable(comparison.table, comparison)
+    yield _readable(comparison.table.query("quantity != 'relative_gap'"), comparison)
     caption = "Zero in an epoch in which no driver could gain by changing plan."
     yield _picture("gap", caption, plots.plot_gap, results)
     caption = "Each mark is a link. On the diagonal, drivers and theory agree."
@@ -128,7 +129,8 @@ def _networks(results: Results, comparison: Comparison) -> Iterator[Block]:
                 height=_MAP_INCHES,
             )
             return
-        yield _picture(f"grid{suffix}", "", plots.plot_grid, scenario, results, **options)
+        caption = "Prices of the dispatch for this epoch's load, which need not be those posted."
+        yield _picture(f"grid{suffix}", caption, plots.plot_grid, scenario, results, **options)
     if len(lines := blocking_lines(results)):
         yield "These lines were at their limit while load was shed."
         names = {"limit_mw": "limit (MW)", "price_gap": "price across it ($/MWh)"}
@@ -158,7 +160,7 @@ def _money(results: Results, comparison: Comparison) -> Iterator[Block]:
         yield _picture("payments", caption, plots.plot_payments, results, **options)
     else:
         yield "No money changed hands: drivers paid with their time alone."
-    caption, height = "By fleet and value of time.", max(3.6, 0.25 * len(groups) + 1)
+    caption, height = "By fleet and value of time.", max(3.5, 0.25 * len(groups) + 1)
     yield _picture("trip-costs", caption, plots.plot_groups, results, height=height, **options)
     if results.epochs["reserve_mw"].any():
         caption = "Prices set by trial leave the grid out of balance, and reserves make it up."
@@ -182,8 +184,9 @@ def _tables(results: Results, comparison: Comparison) -> Iterator[Block]:
 
 
 def _about(results: Results, comparison: Comparison) -> Iterator[Block]:
-    notices = results.notices["text"].unique()[:10] if len(results.notices) else ()
-    yield from dict.fromkeys((*results.scenario.notes, *comparison.notes, *notices))
+    yield from dict.fromkeys((*results.scenario.notes, *comparison.notes))
+    if len(results.notices):
+        yield results.notices.drop_duplicates("text").rename(columns={"text": "the IPSO's notice"})
     if len(results.failures):
         yield results.failures.drop(columns="traceback")
     versions = results.manifest["versions"][-1]
@@ -199,7 +202,7 @@ def _readable(table: pd.DataFrame, comparison: Comparison) -> pd.DataFrame:
     )
     interval = f"± ({100 * comparison.confidence:g}%)"
     table = table.drop(columns=["high", "low"] if table["high"].isna().all() else "high")
-    return table.rename(columns={"mean": "drivers", "low": interval})
+    return table.rename(columns={"mean": "emergent", "low": interval}).round(2)
 
 
 def _picture(
@@ -207,7 +210,7 @@ def _picture(
     caption: str,
     plot: Callable[..., Axes],
     *arguments: object,
-    height: float = 3.4,
+    height: float = 3.5,
     **options: Any,
 ) -> Picture:
     figure = new_figure(6.0, height)
