@@ -1,6 +1,7 @@
 """Facts and tables as HTML, for notebooks and reports. Whatever users named stays plain text."""
 
 import math
+import re
 from collections.abc import Mapping
 from html import escape
 from numbers import Integral, Real
@@ -10,6 +11,7 @@ import pandas as pd
 
 _ID_COLUMNS = frozenset({"from", "to", "node", "bus", "origin", "destination", "seed"})
 _NOTEBOOK_ROWS = 12
+_NUMBER = re.compile(r"(-?[\d,]+(\.\d+)?)?")
 
 
 def format_value(value: object) -> str:
@@ -35,8 +37,9 @@ def table_html(table: pd.DataFrame, *, max_rows: int | None = None) -> str:
     head, columns = [], []
     for name, column in shown.items():
         is_id = name in _ID_COLUMNS
-        side = "right" if pd.api.types.is_numeric_dtype(column) and not is_id else "left"
         texts = [str(value) for value in column] if is_id else _format_column(column)
+        is_number = pd.api.types.is_numeric_dtype(column) or all(map(_NUMBER.fullmatch, texts))
+        side = "right" if is_number and not is_id else "left"
         head.append(f'<th style="text-align:{side}">{escape(str(name))}</th>')
         columns.append([f'<td style="text-align:{side}">{escape(text)}</td>' for text in texts])
     rows = [f"<tr>{''.join(cells)}</tr>" for cells in zip(*columns, strict=True)]

@@ -38,7 +38,7 @@ def OperatorView(
                 solara.Button("Start over", on_click=lambda: post(Posted.of(world)))
                 solara.Button(
                     "Show the answer",
-                    on_click=lambda: standing and post(_optimal(standing)),
+                    on_click=lambda: standing and post(standing.answer()),
                     disabled=standing is None,
                 )
             Amounts("Link", link_names(world, range(len(world.roads.tail))), ("tolls",), controls)
@@ -48,8 +48,8 @@ def OperatorView(
             _show_score(standing)
             if standing is not None:
                 arguments = (standing.results.scenario, standing.results)
-                Plot("Roads", plots.plot_roads, arguments, (5.6, 2.9))
-                Plot("Social cost", plot_series, ("Social cost", standing), (5.6, 2.3))
+                Plot("Roads", plots.plot_roads, arguments, (5.6, 3.2))
+                Plot("Social cost", plot_series, ("Social cost", standing), (5.6, 2.5))
 
 
 @solara.component
@@ -99,12 +99,6 @@ def _number(entry: str) -> float:
         return float(entry.strip().removeprefix("$"))
     except ValueError:
         return math.nan
-
-
-def _optimal(standing: Standing) -> Posted:
-    optimum = standing.optimum
-    columns = (optimum.links["toll"], optimum.stations["price"], optimum.stations["fee"])
-    return Posted(*(tuple(column.round(4).tolist()) for column in columns))
 
 
 def _show_score(standing: Standing | None) -> None:

@@ -25,11 +25,11 @@ def Sidebar(start: Controls, controls: solara.Reactive[Controls], has_stations: 
         return lambda value: controls.set(replace(controls.peek(), **{name: value}, **also))
 
     def choice(label: str, name: str, values: Iterable[str], **also: Any) -> None:
-        is_overruled = now.is_by_hand and bool(also)
+        value = "by hand" if now.is_by_hand and also else getattr(now, name)
         solara.Select(
             label,
-            values=list(dict.fromkeys([*values, getattr(start, name)])),
-            value="by hand" if is_overruled else getattr(now, name),
+            values=list(dict.fromkeys([*values, getattr(start, name), value])),
+            value=value,
             on_value=setter(name, **also),
             dense=True,
         )

@@ -1,13 +1,15 @@
 """Where a live run stands: its tables, the theory beside them, and a verdict in plain words."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ...environment.scenario import Scenario
+from ...environment.uncertainty import Uncertainty
 from ...markets.equilibrium import Equilibrium, solve_equilibrium
 from ..analysis.dynamics import LEAST_EPOCHS
 from ..analysis.statistics import default_burn_in
@@ -19,7 +21,7 @@ from ..plots.style import dollars
 from ..settings import Settings
 from .controls import Controls, Posted
 
-_BASELINE_EPOCHS = 2
+_ROUNDS_TO_REST = 8
 _NEGLIGIBLE_SHARE = 2e-6
 """Of the social cost. Whole drivers cannot be relied on to come closer to the optimum."""
 
@@ -58,7 +60,7 @@ class Standing:
         wait = LEAST_EPOCHS - (self.epoch - self.burn_in)
         if wait > 0:
             loss = self._in_words(self.losses[-1])
-            return "early", f"Too early for a verdict; society {loss.replace('loses', 'lost')}."
+            return "early", f"Too early for a verdict; society {loss} in this epoch."
         verdict = self.results.verdict(burn_in=self.burn_in)
         loss = self._in_words(self.losses[self.burn_in :].mean())
         return verdict.kind, f"{self._motion(verdict)}; society {loss} an epoch."
@@ -76,7 +78,14 @@ class Standing:
     @property
     def idle_loss(self) -> float:
         """What society loses in an epoch at the scenario's own prices and tolls."""
-        return _idle_cost(self.results.scenario, self.controls.seed) - self.optimum.social_cost
+        epochs = _played(self.results.scenario, self.controls.seed, "fixed", "none")["epochs"]
+        return float(epochs["social_cost"].iloc[0] - self.optimum.social_cost)
+
+    def answer(self) -> Posted:
+        """Return what collaborating operators post: the optimum's prices, with ties broken."""
+        tables = _played(self.results.scenario, self.controls.seed, "collaborative", "planned")
+        columns = (tables["links"]["toll"], tables["stations"]["price"], tables["stations"]["fee"])
+        return Posted(*(tuple(column.round(4).tolist()) for column in columns))
 
     @property
     def _negligible(self) -> float:
@@ -118,9 +127,12 @@ def _solved(world: Scenario, kind: str, posted: Posted | None) -> Equilibrium:
 
 
 @lru_cache(maxsize=16)
-def _idle_cost(world: Scenario, seed: int) -> float:
-    """Drivers are run, since where their plans tie a solver's pick may load the grid otherwise."""
-    model = CoupledModel(world, Settings(pricing="fixed", tolls="none"), rng=seed)
-    for _ in range(_BASELINE_EPOCHS):
-        model.step()
-    return float(model.tables()["epochs"]["social_cost"].iloc[-1])
+def _played(world: Scenario, seed: int, pricing: str, tolls: str) -> dict[str, pd.DataFrame]:
+    """Return the tables of one epoch on an ordinary day.
+
+    Drivers are run, since where their plans tie a solver's pick may load the grid otherwise.
+    """
+    settings = Settings(pricing=pricing, tolls=tolls, rounds=_ROUNDS_TO_REST)
+    model = CoupledModel(replace(world, uncertainty=Uncertainty()), settings, rng=seed)
+    model.step()
+    return model.tables()

@@ -7,10 +7,9 @@ from typing import Any
 
 import solara
 from matplotlib.axes import Axes
-
-from ..plots.style import new_figure
-
-_DOTS_PER_INCH = 144
+from matplotlib.backends.backend_svg import FigureCanvasSVG
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import TightLayoutEngine
 
 
 def text(words: object, *classes: str) -> None:
@@ -31,11 +30,14 @@ def Plot(
     name: str,
     plot: Callable[..., Axes],
     arguments: tuple[Any, ...],
-    inches: tuple[float, float] = (5.6, 3.1),
+    inches: tuple[float, float] = (5.6, 3.2),
 ) -> None:
     """Show a plot, drawn again only when its arguments are others."""
-    figure, png = new_figure(*inches), io.BytesIO()
+    figure, svg = Figure(figsize=inches), io.BytesIO()
+    FigureCanvasSVG(figure)
     plot(*arguments, ax=figure.add_subplot())
-    figure.savefig(png, format="png", dpi=_DOTS_PER_INCH, pil_kwargs={"compress_level": 1})
-    source = f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode('ascii')}"
+    # One pass of layout and no pixels: under half the time of a constrained PNG.
+    TightLayoutEngine(pad=0.4).execute(figure)
+    figure.savefig(svg, format="svg")
+    source = f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode('ascii')}"
     solara.v.Html(tag="img", attributes={"src": source, "alt": name}, class_="plot")
