@@ -56,6 +56,8 @@ def _median(quantity: Quantity | None) -> float:
 
 
 def _roads(roads: Roads, source: str) -> Iterator[str]:
+    if not (roads.b.any() or roads.slope.any()):
+        yield f"{source}: no link has a capacity or a slope, so roads never congest. Add one."
     timed = (roads.length_km > 0) & (roads.free_minutes > 0)
     if not timed.any():
         return

@@ -1,5 +1,6 @@
 """From a scenario's keys to its parts. A fault in one part does not hide those of the next."""
 
+import unicodedata
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -88,7 +89,7 @@ def assemble(document: dict[str, Any], sources: Sources) -> Reading:
     assert roads and demand and fleets
     for override in sources.waiting:
         findings.problems.append(f"override {override.key}: there is no {override.table}. Add it.")
-    title = " ".join((top.name or "scenario").split())
+    title = " ".join(unicodedata.normalize("NFC", top.name or "scenario").split())
     notes = tuple(dict.fromkeys([*top.notes, *findings.notes]))
     stations, grid = reading.stations or (), reading.grid
     scenario = Scenario(
@@ -123,6 +124,8 @@ def _stations(
 ) -> None:
     keys = read_section(schema.ChargingSection, given, sources.name, "charging")
     reading.tables["stations"] = table = sources.table("charging.stations", keys.stations)
+    if table.headings and not len(table):
+        sources.findings.notes.append(f"{table.source}: it has no rows, so there are no stations.")
     stations = build_stations(keys, table, nodes.ids if nodes else None, buses)
     if table.refused_columns() <= {"bus"}:  # drivers can plan without knowing the buses
         reading.stations = stations

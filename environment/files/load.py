@@ -1,6 +1,7 @@
 """Reading a scenario, and naming everything that is wrong with it at once."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -89,14 +90,24 @@ def _read_toml(path: Path) -> dict[str, Any]:
         )
     text, assumed = read_text(path)
     try:
-        document = tomllib.loads(text)
+        document = _parse_toml(text)
     except (ValueError, RecursionError) as error:
         raise ScenarioError(
             f"{path.name}: this is not valid TOML: {error}. Mend that line: text goes in straight "
             "quotes, paths take forward slashes, and numbers take a decimal point."
+            + " The file is not UTF-8, which may be the cause: save it as that."
+            * assumed
         ) from None
     if assumed and isinstance(notes := document.setdefault("notes", []), list):
         notes.append(
             f"{path.name} was read as Windows-1252. If names are garbled, save it as UTF-8."
         )
     return document
+
+
+def _parse_toml(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        # Text copied from a web page or a chat brings no-break spaces and code fences along.
+        return tomllib.loads(re.sub(r"(?m)^```\w*$", "", text.replace("\xa0", " ")))

@@ -23,6 +23,8 @@ BUS_I, BUS_TYPE, PD, GS = 0, 1, 2, 4
 GEN_BUS, GEN_STATUS, PMAX, PMIN = 0, 7, 8, 9
 F_BUS, T_BUS, BR_X, RATE_A, TAP, SHIFT, BR_STATUS = 0, 1, 3, 5, 8, 9, 10
 MODEL, NCOST, COST = 0, 3, 4
+ANGMIN, ANGMAX = 11, 12
+LOOSE_DEGREES = 30
 DC_STATUS = 2
 ISOLATED, PIECEWISE, POLYNOMIAL = 4, 1, 2
 USED = {
@@ -66,7 +68,7 @@ def read_case(path: Path, findings: Findings) -> GridTables:
             f"{path.name}: the buses {listed(dead.tolist())} are marked as isolated, so their "
             "loads, generators and lines are left out."
         )
-    case.check_extras()
+    case.check_extras(branch)
     with np.errstate(all="ignore"):
         load_mw = np.where(isolated, 0.0, bus[:, PD] + bus[:, GS])
         reactance = branch[:, BR_X] * np.where(branch[:, TAP] == 0, 1.0, branch[:, TAP])
@@ -134,7 +136,13 @@ class _Case:
         check_row_count(layout, self.source, len(rows))
         return Table(layout, self.source, cells, rows, self.findings, "line")
 
-    def check_extras(self) -> None:
+    def check_extras(self, branch: FloatArray) -> None:
+        degrees = abs(branch[branch[:, BR_STATUS] != 0, ANGMIN : ANGMAX + 1])
+        if tight := int(((degrees > 0) & (degrees < LOOSE_DEGREES)).any(axis=1).sum()):
+            self.findings.notes.append(
+                f"{self.source}: {tight:,} branches limit their angle to under {LOOSE_DEGREES} "
+                "degrees. gridroad enforces only their ratings."
+            )
         if self.prefix + "dcline" in self.space.values:
             for row in np.flatnonzero(self.matrix("dcline")[:, DC_STATUS] != 0):
                 self.refuse(

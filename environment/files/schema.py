@@ -53,7 +53,7 @@ Positive = Annotated[
     float, Field(allow_inf_nan=False, gt=0, le=LARGEST), BeforeValidator(_not_a_flag)
 ]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_not_a_flag)]
-Id = Annotated[int | str, PlainValidator(read_id)]
+Id = Annotated[int | str, PlainValidator(lambda value: read_id(value))]
 _AMOUNT: TypeAdapter[float] = TypeAdapter(Amount)
 _FORMS = (
     "Write { uniform = [low, high] }, { normal = { mean = 1, sd = 0.1 } } "

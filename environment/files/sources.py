@@ -13,8 +13,8 @@ from .formats import gmns, graphs, tntp
 from .formats.network import Network
 from .overrides import CellOverride
 from .schema import FileSection, read_section
-from .tables.columns import LAYOUTS, LINKS, Layout
-from .tables.headings import from_columns, from_rows
+from .tables.columns import LAYOUTS, LINKS, TRIPS, Layout
+from .tables.headings import from_columns, from_rows, is_matrix
 from .tables.sheets import WORKBOOKS, TableFile, read_sheet
 from .tables.table import Table, check_row_count
 from .text import read_text
@@ -118,13 +118,23 @@ class Sources:
 
     def _read_frame(self, layout: Layout, source: str, frame: pd.DataFrame) -> Table:
         check_row_count(layout, source, len(frame))
-        if any(name is not None and name not in frame.columns for name in frame.index.names):
+        is_named = any(name not in (None, *frame.columns) for name in frame.index.names)
+        if is_named or (layout is TRIPS and _is_labelled_matrix(frame)):
             frame = frame.reset_index(allow_duplicates=True)
         columns = [
             (heading, column.astype(object).where(column.notna(), None).tolist())
             for heading, column in frame.items()
         ]
         return from_columns(layout, source, columns, range(1, len(frame) + 1), self.findings)
+
+
+def _is_labelled_matrix(frame: pd.DataFrame) -> bool:
+    """Return whether the index holds the origins, and not a first column as after read_csv."""
+    first = frame.columns[:1].tolist()
+    labels = frame.index[:100_000].tolist()
+    return is_matrix(frame.columns.tolist(), labels) and not (
+        isinstance(frame.index, pd.RangeIndex) and any(isinstance(name, str) for name in first)
+    )
 
 
 def is_tntp(path: Path) -> bool:

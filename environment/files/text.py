@@ -1,6 +1,7 @@
 """The one place where a user's file is opened and decoded."""
 
 import codecs
+import re
 from pathlib import Path
 
 from .. import limits
@@ -62,13 +63,27 @@ def read_text(path: Path, encoding: str | None = None) -> tuple[str, bool]:
             raise ScenarioError(
                 f"{path.name}: this is not valid {encoding} text. Save it again as UTF-8."
             ) from None
-        text, assumed = data.decode("cp1252", errors="backslashreplace"), True
+        text, assumed = _as_western(data), True
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
         raise ScenarioError(f"{path.name}: this is not a text file. Save it as UTF-8 text.")
     if text[:200].lstrip().lower().startswith(("<!doctype html", "<html")):
         raise ScenarioError(f"{path.name}: this is a web page. Download the raw file instead.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), assumed
+
+
+def _as_western(data: bytes) -> str:
+    """Read Windows-1252, or only the stray bytes so where the rest is plainly UTF-8."""
+
+    def western(part: bytes) -> str:
+        return part.decode("cp1252", errors="backslashreplace")
+
+    text = data.decode("utf-8", errors="surrogateescape")
+    strays = re.compile("[\udc80-\udcff]+")
+    valid = strays.sub("", text)
+    if len(valid) - len(valid.encode("ascii", errors="ignore")) <= len(text) - len(valid):
+        return western(data)
+    return strays.sub(lambda run: western(run[0].encode(errors="surrogateescape")), text)
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -1,6 +1,7 @@
 """Units of time, length and speed, and the ways that people spell them."""
 
 import re
+import unicodedata
 
 MINUTES_PER = {"second": 1 / 60, "minute": 1.0, "hour": 60.0}
 KM_PER = {"meter": 0.001, "km": 1.0, "foot": 0.0003048, "mile": 1.609344}
@@ -23,5 +24,5 @@ _SPELLINGS = {
 
 def unit_named(word: str, measure: str) -> str | None:
     """Return our name for a unit of "time", "length" or "speed", or None if the word is not one."""
-    letters = re.sub(r"[\W_]", "", word.lower())
+    letters = re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", word).lower())
     return next((unit for unit in UNITS[measure] if letters in _SPELLINGS[unit].split()), None)

@@ -112,7 +112,7 @@ def read_network(path: Path, findings: Findings) -> Network:
             f"{file.name}: it has {len(rows):,} links, but <NUMBER OF LINKS> says {stated:,.0f}. "
             "Fetch the whole file, or correct the header."
         )
-    ours = {column.name for column in LINKS.columns} - {"speed"}
+    ours = {*STANDARD_ORDER[:7], "toll", "lanes"}
     cells = {
         TOLL.name if name == "toll" else name: [row[place] for row in rows]
         for place, name in enumerate(names[:usual])

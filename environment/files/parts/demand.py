@@ -27,12 +27,7 @@ def build_demand(trips: Table, scale: float, nodes: Nodes | None) -> tuple[Deman
         check_drivers(trips.source, float(vehicles.sum()))
     if nodes is None:
         return None
-    by_zone = any("zone" in plain(trips.headings.get(end, "")) for end in ENDS)
-    if by_zone and not nodes.zones.ids:
-        raise ScenarioError(
-            f"{trips.source}: its trips run between zones, and no node has a zone. Give the nodes "
-            "a column zone, or name these columns origin and destination if they hold nodes."
-        )
+    by_zone = _is_by_zone(trips, nodes)
     ids = nodes.zones if by_zone else nodes.ids
     origin, destination = (
         ids.positions(trips, end, np.where(made, columns[end], np.array(None))) for end in ENDS
@@ -63,6 +58,25 @@ def check_drivers(place: str, drivers: float) -> None:
             f"{place}: this asks for {drivers:,.0f} drivers, and the limit is "
             f"{limits.MAX_DRIVERS:,}. Lower demand.scale or the trips."
         )
+
+
+def _is_by_zone(trips: Table, nodes: Nodes) -> bool:
+    """Return whether the table's ids are those of zones, and say so where that is not plain."""
+    says_zones = any("zone" in plain(trips.headings.get(end, "")) for end in ENDS)
+    says_nodes = any("node" in plain(trips.headings.get(end, "")) for end in ENDS)
+    zoned = zip(nodes.ids.ids, nodes.zone.tolist(), strict=True)
+    if says_zones and not nodes.zones.ids:
+        trips.findings.notes.append(
+            f"{trips.source}: no node has a zone, so each zone is taken to be the node of that id."
+        )
+    elif not (says_zones or says_nodes) and any(
+        zone >= 0 and nodes.zones.ids[zone] != node for node, zone in zoned
+    ):
+        trips.findings.notes.append(
+            f"{trips.source}: its origins and destinations are taken to be nodes. If they are "
+            "zones, name the columns o_zone_id and d_zone_id."
+        )
+    return says_zones and bool(nodes.zones.ids)
 
 
 def _add_up(

@@ -28,6 +28,10 @@ _NUMBER = {
 _WHOLE = re.compile(r"([+-]?\d{1,18})(?:[.,]0{1,2})?|([1-9]\d{0,2}(?:[, ]\d{3}){1,5})")
 _SCIENTIFIC = re.compile(r"\d(?:[.,](\d+))?[eE]\+(\d\d?)")
 _LOOKALIKES = str.maketrans({"\u2212": "-", "\u2019": "'", "\u200b": None, "\u200e": None})
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_POINTED_THOUSANDS = re.compile(r"[1-9]\d{0,2}(?:\.\d{3}){1,5}")
+_NO_ID = frozenset({"NaN", "nan", "NA", "<NA>", "N/A", "n/a", "NULL", "null"})
+_SPREADSHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]+[!?])|#{3,}")
 
 
 class BadCell(ValueError):
@@ -86,7 +90,7 @@ def read_number(cell: object, decimal: str | None) -> float | None:
 
 
 def _bare(text: str) -> str:
-    return tidy(text).replace("$", "").strip()
+    return tidy(text).translate(_FULL_WIDTH).replace("$", "").strip()
 
 
 def read_numbers(cell: object, decimal: str | None) -> tuple[float, ...] | None:
@@ -112,7 +116,7 @@ def read_numbers(cell: object, decimal: str | None) -> tuple[float, ...] | None:
 _SEQUENCES = (list, tuple, np.ndarray)
 
 
-def read_id(cell: object) -> int | str | None:
+def read_id(cell: object, decimal: str | None = ".") -> int | str | None:
     """Read a node's or bus's id. 7, "7", "007" and 7.0 are the same id."""
     if cell is None or (isinstance(cell, float) and math.isnan(cell)):
         return None
@@ -125,6 +129,12 @@ def read_id(cell: object) -> int | str | None:
     if isinstance(cell, bool | list | dict):
         raise BadCell("is not an id. Use a whole number or a name")
     text = tidy(str(cell))
+    if text in _NO_ID:
+        return None
+    if _SPREADSHEET_ERROR.fullmatch(text):
+        raise BadCell("is a spreadsheet's error, not an id. Mend its formula")
+    if decimal == "," and _POINTED_THOUSANDS.fullmatch(text):
+        return int(text.replace(".", ""))
     if match := _WHOLE.fullmatch(text):
         return int(match[1] or re.sub(r"\D", "", match[2]))
     if match := _SCIENTIFIC.fullmatch(text):
@@ -145,4 +155,4 @@ def read_flag(cell: object) -> bool | None:
 
 
 def read_word(cell: object) -> str | None:
-    return None if is_empty(cell) else tidy(str(cell)).lower()
+    return None if is_empty(cell) else tidy(str(cell)).translate(_FULL_WIDTH).lower()

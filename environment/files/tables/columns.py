@@ -23,8 +23,14 @@ class Column:
     sign: Literal["any", "not negative", "positive"] = "not negative"
     may_be_infinite: bool = False
     aliases: str = ""
+    unit: str = ""
+    """Spellings of its unit that a heading may add, beside the last word of its name."""
     stand_in: str = ""
     """Another column, with which a required one may be left out."""
+
+    @property
+    def unit_spellings(self) -> list[str]:
+        return [self.name.rpartition("_")[2], *self.unit.split()]
 
 
 @dataclass(frozen=True)
@@ -66,10 +72,11 @@ class Layout:
             return name, None
         for cut in range(1, min(len(words), 5)):
             name = self.names.get("".join(words[:cut]))
-            if name in UNITS and (
-                unit := unit_named("".join(words[cut:]).removeprefix("in"), name)
-            ):
+            rest = "".join(words[cut:]).removeprefix("in")
+            if name in UNITS and (unit := unit_named(rest, name)):
                 return name, unit
+            if name and name not in UNITS and rest in self[name].unit_spellings:
+                return name, None
         return None, None
 
 
@@ -78,6 +85,8 @@ def plain(heading: object) -> str:
     text = unicodedata.normalize("NFKC", str(heading)[:200]).casefold()
     return "_".join(re.findall(r"[^\W_]+", text))
 
+
+VEHICLES = "veh vehicles vehh vehhr vph vehiclesperhour"
 
 LINKS = Layout(
     "links",
@@ -89,11 +98,11 @@ LINKS = Layout(
         Column("length", aliases="distance"),
         Column("speed", aliases="free_speed free_flow_speed"),
         Column("slope", default=0.0),
-        Column("capacity", may_be_infinite=True, aliases="capacity_veh_h capacity_vph"),
+        Column("capacity", may_be_infinite=True, unit=VEHICLES),
         Column("lanes"),
         Column("b", aliases="alpha vdf_alpha vdf_alpha1"),
         Column("power", default=4.0, aliases="beta vdf_beta vdf_beta1"),
-        Column("toll", default=0.0),
+        Column("toll", default=0.0, unit="usd"),
         Column("penalty_minutes", default=0.0),
         Column("directed", "flag", default=True),
         Column("open", "flag", default=True),
@@ -116,7 +125,7 @@ TRIPS = Layout(
     (
         Column("origin", "id", True, aliases="from o from_node o_node_id o_zone_id from_zone"),
         Column("destination", "id", True, aliases="to d dest to_node d_node_id d_zone_id to_zone"),
-        Column("vehicles", required=True, aliases="trips volume demand flow"),
+        Column("vehicles", required=True, aliases="trips volume demand flow", unit=VEHICLES),
     ),
 )
 STATIONS = Layout(
@@ -128,12 +137,12 @@ STATIONS = Layout(
         Column("kind", "word", default="fast"),
         Column("kw", sign="positive", aliases="power_kw"),
         Column("options_kwh", "numbers", aliases="options"),
-        Column("initial_price", sign="any", aliases="price price_mwh initial_price_mwh"),
-        Column("fee", default=0.0),
-        Column("wait_minutes", default=0.0, aliases="wait_min"),
+        Column("initial_price", sign="any", aliases="price", unit="mwh usdmwh permwh"),
+        Column("fee", default=0.0, unit="usd"),
+        Column("wait_minutes", default=0.0, aliases="wait_min", unit="min"),
         Column("wait_slope", default=0.0),
-        Column("plugs", sign="positive"),
-        Column("service_minutes", sign="positive"),
+        Column("plugs", sign="positive", aliases="ports connectors"),
+        Column("service_minutes", sign="positive", unit="min"),
         Column("open", "flag", default=True),
     ),
 )

@@ -7,8 +7,12 @@ from typing import Any
 
 from ...errors import ScenarioError
 from ..findings import Findings, listed, shown, suggestion
-from .columns import LAYOUTS, Layout, plain
+from .cells import BadCell, is_empty, read_id
+from .columns import LAYOUTS, TRIPS, Layout, plain
+from .ids import folded
 from .table import Table, check_row_count
+
+TOTALS = ("total", "totals", "grand_total", "sum")
 
 
 def from_rows(layout: Layout, source: str, rows: Sequence[object], findings: Findings) -> Table:
@@ -50,6 +54,8 @@ def from_columns(
 ) -> Table:
     """Make a table of a file's or a frame's columns, which may include some that are not ours."""
     check_row_count(layout, source, len(rows))
+    if layout is TRIPS and columns and is_matrix([name for name, _ in columns[1:]], columns[0][1]):
+        return _from_matrix(source, columns, rows, findings, delimiter)
     table = Table(layout, source, {}, rows, findings)
     headings = table.headings
     ours = {column.name for column in layout.columns}
@@ -66,18 +72,80 @@ def from_columns(
         else:
             headings[name], table.cells[name] = str(heading), column
             table.units |= {name: unit} if unit else {}
-    absent = sorted(ours - set(headings) - ({"speed"} if "time" in headings else set()))
-    for other in table.unread:
-        stem = layout.match(re.split(r"[(\[]", other)[0])[0]
-        near = [stem] if stem in absent else get_close_matches(plain(other), absent, 1, 0.8)
-        if near:
+    for other, column in table.unread.items():
+        if meant := _meant(table, other, column):
             findings.problems.append(
-                f"{source}: the column {shown(other)} is not read. If it holds {near[0]} in "
-                f"gridroad's unit, name it {near[0]}; if not, give it a name less like that."
+                f"{source}: the column {shown(other)} is not read. If it holds {meant} in "
+                f"gridroad's unit, name it {meant}; if not, give it a name less like that."
             )
     if missing := layout.lacking(headings):
         raise ScenarioError(_lacking(layout, source, missing, [heading for heading, _ in columns]))
     table.settle_decimal(delimiter)
+    return table
+
+
+def _meant(table: Table, heading: str, cells: list[Any]) -> str | None:
+    """Return the absent column that a heading is too close to for a default to be safe."""
+    layout, harmless = table.layout, {"lanes", "zone"}
+    if {"time", "speed"} & set(table.headings):
+        harmless |= {"time", "speed"}
+    absent = [c for c in layout.columns if c.name not in {*table.headings, *harmless}]
+    names = [column.name for column in absent]
+    if (stem := layout.match(re.split(r"[(\[]", heading)[0])[0]) in names:
+        return stem
+    if near := get_close_matches(plain(heading), names, 1, 0.8):
+        return near[0]
+    first_cell = next((str(cell).strip() for cell in cells if not is_empty(cell)), "")
+    first_word = plain(heading).partition("_")[0]
+    if len(first_word) > 3 and re.fullmatch(r"[-+$\d., ]+", first_cell):
+        for column in absent:  # such as "Load" for load_mw, or "capacity_per_day"
+            spellings = (column.name, *column.aliases.split())
+            if column.kind == "number" and first_word in (s.partition("_")[0] for s in spellings):
+                return column.name
+    return None
+
+
+def is_matrix(headings: Sequence[object], labels: Sequence[object]) -> bool:
+    """Return whether most headings are ids that the rows' labels hold too."""
+    if len(headings) < 2 or any(TRIPS.match(name)[0] for name in headings):
+        return False
+    try:
+        origins = {folded(read_id(cell)) for cell in labels[:100_000]} - {None}
+        return 2 * sum(folded(read_id(name)) in origins for name in headings) >= len(headings)
+    except BadCell:
+        return False
+
+
+def _from_matrix(
+    source: str,
+    columns: Sequence[tuple[object, list[Any]]],
+    rows: Sequence[int],
+    findings: Findings,
+    delimiter: str,
+) -> Table:
+    """Make a table of trips from a row for each origin and a column for each destination."""
+    (corner, origins), *others = columns
+    check_row_count(TRIPS, source, len(rows) * len(others))
+    by_row, by_column = "origin", "destination"
+    if TRIPS.match(corner)[0] == "destination":
+        by_row, by_column = by_column, by_row
+    kept = len(rows) - (plain(origins[-1]) in TOTALS)
+    others = others[: len(others) - (plain(others[-1][0]) in TOTALS)]
+    entries = [
+        (rows[row], origins[row], heading, cells[row])
+        for row in range(kept)
+        for heading, cells in others
+        if not is_empty(cells[row])
+    ]
+    names = (by_row, by_column, "vehicles")
+    found = {name: [entry[at] for entry in entries] for at, name in enumerate(names, 1)}
+    table = Table(TRIPS, source, found, [entry[0] for entry in entries], findings)
+    table.headings[by_row] = str(corner)
+    table.settle_decimal(delimiter)
+    findings.notes.append(
+        f"{source} was read as a matrix, with a row for each {by_row} and a column for each "
+        f"{by_column}."
+    )
     return table
 
 

@@ -1,5 +1,6 @@
 """Finding nodes and buses by the ids that other tables give."""
 
+import unicodedata
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from typing import Any
@@ -13,7 +14,9 @@ from .table import Table, is_none
 
 
 def folded(identifier: object) -> object:
-    return identifier.casefold() if isinstance(identifier, str) else identifier
+    if isinstance(identifier, str):
+        return unicodedata.normalize("NFKC", identifier).casefold()
+    return identifier
 
 
 def in_order(ids: Iterable[int | str]) -> list[int | str]:

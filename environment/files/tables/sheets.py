@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
@@ -13,11 +14,14 @@ from typing import Any
 from ...errors import ScenarioError
 from ..findings import Findings, listed, shown, spans
 from ..text import check_size, read_bytes, read_text
+from .cells import is_empty
 from .columns import Layout, plain
-from .headings import from_columns
+from .headings import TOTALS, from_columns
 from .table import Table, check_row_count
 
 HEADER_WITHIN = 50
+ID_COLUMNS = ("from", "to", "origin", "destination", "node")
+MOST_CELLS = 50_000_000
 WORKBOOKS = (".xlsx", ".xlsm")
 
 
@@ -53,10 +57,19 @@ def read_sheet(layout: Layout, file: TableFile, findings: Findings) -> Table:
             f"{source}, row{'s' * (len(wide) > 1)} {spans(wide)}: there are more cells than the "
             f"header's {width}. Name every column, and quote a cell that holds {delimiter!r}."
         )
-    columns = [
-        (header[place] or "", [row[place] if place < len(row) else "" for row in body.values()])
-        for place in range(width)
-    ]
+    header = ["" if heading is None else heading for heading in header[:width]]
+    body = {number: [*row, *[""] * (width - len(row))] for number, row in body.items()}
+    names = [layout.match(heading)[0] for heading in header]
+    if top + 2 in body and _is_units(layout, names, body[top + 2]):
+        units = body.pop(top + 2)
+        header = [
+            f"{heading} ({unit})" if _is_numeric(layout, name) and not is_empty(unit) else heading
+            for heading, name, unit in zip(header, names, units, strict=False)
+        ]
+    if body and _is_total(layout, names, body[last := max(body)]):
+        del body[last]
+        findings.notes.append(f"{source}, row {last}: this is taken for a total, and left out.")
+    columns = [(name, [row[place] for row in body.values()]) for place, name in enumerate(header)]
     table = from_columns(layout, source, columns, list(body), findings, delimiter)
     table.decimal = file.decimal or table.decimal
     return table
@@ -68,7 +81,30 @@ def _is_filled(row: Sequence[Any]) -> bool:
 
 def _is_comment(row: Sequence[Any]) -> bool:
     first = str(row[0]).lstrip()
-    return first.startswith("# ") or (first.startswith("#") and not _is_filled(row[1:]))
+    is_marked = first.startswith(("#", "```")) and not first.startswith("#N/A")
+    return first.startswith("# ") or (is_marked and not _is_filled(row[1:]))
+
+
+def _is_numeric(layout: Layout, name: str | None) -> bool:
+    return name is not None and layout[name].kind in ("number", "numbers")
+
+
+def _is_units(layout: Layout, names: list[str | None], row: Sequence[Any]) -> bool:
+    """Return whether a row names no node or bus and holds no number, as a row of units does."""
+    ours = [(name, cell) for name, cell in zip(names, row, strict=False) if name]
+    return not layout.lacking(names) and all(
+        not re.search(r"\d", str(cell))
+        if _is_numeric(layout, name)
+        else layout[name].kind != "id" or is_empty(cell) or plain(cell) in ("", "id", "text")
+        for name, cell in ours
+    )
+
+
+def _is_total(layout: Layout, names: list[str | None], row: Sequence[Any]) -> bool:
+    """A node may be called Total, so a row is one only if it lacks an id that it would need."""
+    ids = (cell for name, cell in zip(names, row, strict=False) if name in ID_COLUMNS)
+    first = next(cell for cell in row if _is_filled([cell]))
+    return plain(first) in TOTALS and not layout.lacking(names) and any(map(is_empty, ids))
 
 
 def _header(layout: Layout, rows: Sequence[Sequence[Any]]) -> tuple[tuple[bool, int, int], int]:
@@ -149,7 +185,12 @@ def _workbook_rows(layout: Layout, file: TableFile) -> tuple[str, list[list[Any]
 
 def _sheet_rows(sheet: Any, most: int) -> list[list[Any]]:
     sheet.reset_dimensions()  # some programs state a wrong size
-    return [list(row[:500]) for row in islice(sheet.iter_rows(values_only=True), most)]
+    rows, cells = [], 0
+    for row in islice(sheet.iter_rows(values_only=True), most):
+        rows.append(list(row))
+        if (cells := cells + len(row)) > MOST_CELLS:
+            raise ValueError(f"it has more than {MOST_CELLS:,} cells")
+    return rows
 
 
 def _choose_sheet(layout: Layout, file: TableFile, book: Any) -> str:

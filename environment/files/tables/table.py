@@ -104,7 +104,7 @@ class Table:
             values = self._numbers(column)
         else:
             readers: dict[str, Callable[[object], object]] = {
-                "id": cells.read_id,
+                "id": partial(cells.read_id, decimal=self.decimal),
                 "flag": cells.read_flag,
                 "word": cells.read_word,
                 "numbers": partial(cells.read_numbers, decimal=self.decimal),
