@@ -157,5 +157,7 @@ def _explains(
 
 def _chance(before: FloatArray, after: FloatArray, terms: int, freedom: int) -> float:
     """Return the probability that terms fitted to noise shrink the residuals this much."""
-    left = max(after @ after, 1e-20)
-    return float(fdtrc(terms, freedom, max(before @ before - left, 0) / terms / (left / freedom)))
+    left = max(float(after @ after), 1e-20)
+    return float(
+        fdtrc(terms, freedom, max(float(before @ before) - left, 0) / terms / (left / freedom))
+    )

@@ -78,6 +78,7 @@ stderr = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, std
 _CONTROL_CODES = {
     code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160)) if chr(code) not in "\n\t"
 }
+_NUMBER = re.compile(r"[-+]?([\d,]+(\.\d+)?(e[-+]\d+)?%?|inf)")
 Arguments = ParamSpec("Arguments")
 
 
@@ -120,13 +121,16 @@ def fail(message: object, status: int = BAD_INPUT) -> NoReturn:
 def print_table(frame: pd.DataFrame, *, max_rows: int = 30) -> None:
     """Print a table without its index, numbers to the right."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for name, dtype in frame.dtypes.items():
-        is_number = dtype.kind in "iuf"
+    rows = [
+        [format_cell(cell) for cell in row] for row in frame.head(max_rows).itertuples(index=False)
+    ]
+    for place, name in enumerate(frame.columns):
+        is_number = all(_NUMBER.fullmatch(row[place]) for row in rows if row[place])
         table.add_column(
             Text(_printable(name)), justify="right" if is_number else "left", overflow="fold"
         )
-    for row in frame.head(max_rows).itertuples(index=False):
-        table.add_row(*(Text(_printable(format_cell(cell))) for cell in row))
+    for row in rows:
+        table.add_row(*(Text(_printable(cell)) for cell in row))
     stdout.print(table, soft_wrap=False)
     if len(frame) > max_rows:
         say(f"... and {len(frame) - max_rows:,} more rows")

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from . import common as options
-from .common import default_folder, open_scenario
+from .common import default_folder, open_scenario, stderr
 
 
 def run(
@@ -46,6 +46,7 @@ def run(
     from ..montecarlo.identity import digest
     from ..montecarlo.runner import resumable
     from ..montecarlo.simulate import simulate
+    from ..montecarlo.store import FolderStore
     from ..settings import Settings
     from .summary import conclude_run
 
@@ -59,6 +60,7 @@ def run(
     )
     if out is None:
         out = default_folder(world.name, digest(Experiment(world, settings, epochs, seed).identity))
+    kept = set(FolderStore(out).finished())
     results = simulate(
         world,
         epochs=epochs,
@@ -73,6 +75,8 @@ def run(
         out=out,
         **settings.describe(),
     )
+    if reused := len(kept.intersection(results.replications)):
+        stderr.print(f"Resumed: {reused} of {results.requested} replications were already there.")
     with resumable(out):
         conclude_run(results, out, csv=csv, with_report=with_report, as_json=as_json)
     if len(results.failures):

@@ -14,6 +14,9 @@ from ..analysis.outcomes import Sweep
 from ..export import write_csv, write_geojson, write_tntp_flows
 from ..montecarlo.results import Results
 from ..progress import progress_bar
+from ..report import write_report
+from ..report.findings import troubles
+from ..report.sweep import write_sweep_report
 from .common import print_json, print_table, say
 
 REPORT = "report.html"
@@ -42,8 +45,6 @@ def conclude_run(
         results.to_csv(folder / "csv")
     if with_report:
         with progress_bar("The report", None):
-            from ..report import write_report
-
             write_report(results, folder / REPORT, comparison=comparison)
     places = {"folder": folder, "report": folder / REPORT if with_report else None}
     if as_json:
@@ -63,8 +64,6 @@ def conclude_sweep(
         results.to_csv(Path(results.folder or folder, "csv"))
     if with_report:
         with progress_bar("The report", None):
-            from ..report.sweep import write_sweep_report
-
             write_sweep_report(swept, folder / REPORT)
     places = {"table": folder / "sweep.csv", "report": folder / REPORT if with_report else None}
     if as_json:
@@ -127,6 +126,7 @@ def _document(results: Results, comparison: Comparison) -> dict[str, object]:
         "excess_cost": comparison.excess_cost,
         "figures": comparison.table,
         "stations": comparison.stations,
+        "troubles": list(troubles(results)),
         "notes": [*results.scenario.notes, *comparison.notes],
         "failures": results.failures.drop(columns="traceback"),
     }
@@ -147,7 +147,7 @@ def _print_run(results: Results, comparison: Comparison) -> None:
     table = {
         f"Mean of epochs {comparison.burn_in + 1} to {results.epoch_count}": rows.index.map(LABELS),
         "Drivers": rows["mean"],
-        "± (95%)": rows["high"] - rows["mean"],
+        "± (95%)": (rows["high"] - rows["mean"]).combine(rows["mean"], _margin),
         f"{comparison.kind.capitalize()} equilibrium": rows["analytical"],
     }
     print_table(pd.DataFrame(table, index=rows.index).dropna(axis="columns", how="all"))
@@ -155,28 +155,16 @@ def _print_run(results: Results, comparison: Comparison) -> None:
     if not pd.isna(comparison.excess_cost):
         side = "above" if comparison.excess_cost >= 0 else "below"
         say(f"The social cost is {100 * abs(comparison.excess_cost):.3g}% {side} the optimum.")
-    print_notes([*_shedding(results), *scenario.notes, *comparison.notes])
+    for trouble in troubles(results):
+        say(trouble, "yellow")
+    print_notes([*scenario.notes, *comparison.notes])
 
 
-def _shedding(results: Results) -> list[str]:
-    """Name the buses that lost load in any epoch, and the lines that were full then."""
-    if results.scenario.grid is None:
-        return []
-    buses: dict[str, None] = {}
-    lines: dict[str, None] = {}
-    most = 0.0
-    for by_bus, by_line in zip(*map(results.by_replication, ("buses", "lines")), strict=True):
-        short = by_bus[by_bus["shed_mwh"] > 1e-6]
-        if short.empty:
-            continue
-        most = max(most, short.groupby("epoch")["shed_mwh"].sum().max())
-        buses |= dict.fromkeys(map(str, short["bus"]))
-        full = by_line[by_line["binding"] & by_line["epoch"].isin(short["epoch"])]
-        lines |= dict.fromkeys(f"{a}-{b}" for a, b in zip(full["from"], full["to"], strict=True))
-    if not buses:
-        return []
-    behind = f" Lines at their limit: {_some(list(lines))}." if lines else ""
-    return [f"Up to {most:,.3g} MWh an epoch were shed, at bus {_some(list(buses))}.{behind}"]
+def _margin(half_width: float, mean: float) -> str | None:
+    """Return half an interval with the decimals that its mean is shown with."""
+    if pd.isna(half_width):
+        return None
+    return f"{half_width:,.2f}" if abs(mean) >= 1 else f"{half_width:.2g}"
 
 
 def print_notes(notes: list[str]) -> None:
@@ -190,10 +178,6 @@ def _print_places(places: dict[str, Path | None]) -> None:
     for name, path in places.items():
         if path is not None:
             say(f"{name.capitalize()}: {path}")
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
 
 
 def _count(number: int, noun: str) -> str:

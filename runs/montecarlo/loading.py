@@ -32,7 +32,8 @@ def load_sweep(folder: str | os.PathLike[str], *, burn_in: int | None = None) ->
         if _has_ended_any(store):
             manifest, scenario = read_manifest(store.folder), store.read_scenario()
             points.append(point["values"])
-            results.append(Results(manifest, store, scenario, count=count, burn_in=burn_in))
+            skipped = point["values"].get("burn_in", burn_in)
+            results.append(Results(manifest, store, scenario, count=count, burn_in=skipped))
     _check_whole(folder, results, count * len(listing["points"]))
     return Sweep(tuple(points), tuple(results), folder)
 

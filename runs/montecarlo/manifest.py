@@ -84,12 +84,12 @@ def differences(kept: Manifest, wanted: Manifest) -> list[str]:
     """Say how two manifests' experiments differ. The number of replications is no difference."""
     old, new = (m["experiment"] | m["experiment"]["settings"] for m in (kept, wanted))
     changes = [
-        f"its {key} is {old[key]}, not {new[key]}"
-        for key in new
-        if key in old and old[key] != new[key] and key not in ("settings", "fingerprint", "code")
+        f"{key} was {old.get(key, 'the default')}, not {new.get(key, 'the default')}"
+        for key in old | new
+        if old.get(key) != new.get(key) and key not in ("settings", "fingerprint", "code")
     ]
     if old["scenario"] == new["scenario"] and old["fingerprint"] != new["fingerprint"]:
-        changes.append("its scenario has other numbers")
+        changes.append("the scenario had other numbers")
     if not changes and old["code"] != new["code"]:
         changes.append("your own driver or policy classes have changed since")
     return changes

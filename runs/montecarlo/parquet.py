@@ -18,9 +18,8 @@ def encode_tables(tables: Mapping[str, pd.DataFrame], replication: int) -> Table
     """Return a model's tables as Parquet, each with the replication's number in front."""
     encoded = {}
     for name, frame in tables.items():
-        table = pa.Table.from_pandas(frame, preserve_index=False, nthreads=1)
-        number = pa.array(np.full(len(frame), replication, dtype=np.int64))
-        table = table.add_column(0, "replication", number).replace_schema_metadata()
+        number = {"replication": np.full(len(frame), replication, dtype=np.int64)}
+        table = pa.table(number | {key: pa.array(column) for key, column in frame.items()})
         sink = pa.BufferOutputStream()
         pq.write_table(table, sink, compression="zstd", write_page_checksum=True)
         encoded[name] = sink.getvalue().to_pybytes()

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..analysis.outcomes import Sweep
 from ..plots import plot_stability, plot_sweep
+from ..plots.style import new_figure
 from .page import Block, Notice, Picture, Section, write_page
 
 _MOST_PANELS = 6
@@ -32,8 +33,8 @@ def write_sweep_report(swept: Sweep, path: str | Path) -> Path:
     shown = ["outcome", "pattern", "period", "cycle_share", "shed_share"]
     shown += ["social_cost", "social_cost_low", "social_cost_high"]
     sections = [
-        Section("Outcomes", [*overview, *_pictures(swept, stability=True)]),
-        Section("Figures", list(_pictures(swept, stability=False))),
+        Section("Outcomes", [*overview, *_maps(swept)]),
+        Section("Figures", list(_curves(swept))),
         Section("Every point", [table[[*swept.keys, *shown]], "sweep.csv has every figure."]),
     ]
     options = first.options | {"epochs": first.epoch_count, "seed": first.seed}
@@ -43,29 +44,31 @@ def write_sweep_report(swept: Sweep, path: str | Path) -> Path:
     return write_page(path, f"Sweep of {first.scenario.name}", sections, subtitle=subtitle)
 
 
-def _pictures(swept: Sweep, *, stability: bool) -> Iterator[Picture]:
-    """The first key runs along the x axis, the second makes rows or curves, and others panels."""
-    x, y = (*swept.keys, None)[:2]
-    for number, (where, table) in enumerate(_panels(swept), 1):
-        ending = f"-{number}" if where else ""
-        if stability:
-            if y is not None:
-                figure = plot_stability(table, x, y).get_figure(root=True)
-                yield Picture(f"stability{ending}", figure, f"The outcome at each point. {where}")
-            continue
+def _maps(swept: Sweep) -> Iterator[Picture]:
+    for ending, where, table in _panels(swept) if len(swept.keys) > 1 else ():
+        figure = new_figure(7.5, 4.0)
+        plot_stability(table, *swept.keys[:2], ax=figure.add_subplot())
+        yield Picture(f"stability{ending}", figure, f"The outcome at each point. {where}")
+
+
+def _curves(swept: Sweep) -> Iterator[Picture]:
+    by = swept.keys[1] if len(swept.keys) > 1 else None
+    for ending, where, table in _panels(swept):
         for name, caption in _CURVES.items():
-            if name != "shed_mwh" or (swept.table[name] > 1e-6).any():
-                figure = plot_sweep(table, x, name, by=y).get_figure(root=True)
+            if name != "shed_mwh" or swept.table[name].any():
+                figure = new_figure(6.0, 3.5)
+                plot_sweep(table, swept.keys[0], name, by=by, ax=figure.add_subplot())
                 yield Picture(name.replace("_", "-") + ending, figure, f"{caption} {where}")
 
 
-def _panels(swept: Sweep) -> list[tuple[str, pd.DataFrame]]:
-    others = list(swept.keys[2:])
+def _panels(swept: Sweep) -> Iterator[tuple[str, str, pd.DataFrame]]:
+    """A picture holds two keys. Yield a name's ending, a caption and rows for values of others."""
+    table, others = swept.table.drop_duplicates(list(swept.keys)), list(swept.keys[2:])
     if not others:
-        return [("", swept.table)]
-    groups = list(swept.table.groupby(others, sort=False))
-    more = f" One of the first {_MOST_PANELS} of {len(groups)}." * (len(groups) > _MOST_PANELS)
-    return [
-        (f"At {', '.join(map('{}={}'.format, others, values))}.{more}", table)
-        for values, table in groups[:_MOST_PANELS]
-    ]
+        yield "", "", table
+        return
+    groups = list(table.groupby(others, sort=False))
+    more = f" Only the first {_MOST_PANELS} of {len(groups)} such panels are drawn."
+    for number, (values, rows) in enumerate(groups[:_MOST_PANELS], 1):
+        where = ", ".join(f"{key}={value}" for key, value in zip(others, values, strict=True))
+        yield f"-{number}", f"At {where}.{more * (len(groups) > _MOST_PANELS)}", rows
