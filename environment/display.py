@@ -84,7 +84,8 @@ def _format_column(column: pd.Series) -> list[str]:
         largest = np.abs(finite).max(initial=0.0)
         telling = np.abs(finite[np.abs(finite) > 1e-12 * largest])
         if 0.01 <= largest < 1e15 and (telling.min() >= 0.005 or largest < 1e4 * telling.min()):
-            decimals = 0 if (finite % 1 == 0).all() else 2 if largest >= 1 else 4
+            is_in_cents = largest >= 1 or (finite.round(2) == finite).all()
+            decimals = 0 if (finite % 1 == 0).all() else 2 if is_in_cents else 4
             return [
                 f"{number:z,.{decimals}f}" if math.isfinite(number) else _format_number(number)
                 for number in numbers

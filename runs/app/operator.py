@@ -72,7 +72,7 @@ def Amounts(
     if not is_listed:
         rows = zip(names, *(getattr(controls.value.posted, kind) for kind in kinds), strict=True)
         shown = [f"{name}: {', '.join(map(dollars, row))}" for name, *row in rows if any(row)]
-        text("; ".join(shown[:_LISTED]) + "; …" * (len(shown) > _LISTED), "name")
+        text("; ".join(shown[:_LISTED]) + "; …" * (len(shown) > _LISTED), "name", "posted")
 
 
 @solara.component

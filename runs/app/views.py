@@ -6,11 +6,11 @@ import numpy as np
 import solara
 from matplotlib.axes import Axes
 
-from ...environment.display import format_value, table_html
+from ...environment.display import table_html
 from ...environment.routing.plan import Itinerary
 from ...environment.scenario import Scenario
 from .. import plots
-from ..plots.style import GREY, dollars
+from ..plots.style import GREY, dollars, place_name
 from .live import LiveRun
 from .standing import Standing
 from .widgets import Plot, facts, text
@@ -79,7 +79,8 @@ def DriverView(run: LiveRun, standing: Standing, chosen: solara.Reactive[int]) -
         else:
             fleet, trip = found
             text(
-                f"Driver {number:,} ({fleet}) goes from {trip.origin} to {trip.destination} "
+                f"Driver {number:,} ({fleet}) goes from {place_name(trip.origin)} "
+                f"to {place_name(trip.destination)} "
                 f"and values an hour at {dollars(trip.value_of_time)}."
             )
     if found is not None:
@@ -92,7 +93,7 @@ def _show_trip(world: Scenario, trip: Itinerary) -> None:
         return
     facts(
         {
-            "Trip": f"{format_value(trip.minutes)} minutes",
+            "Trip": f"{trip.minutes:,.1f} minutes",
             "Cost of time": dollars(trip.time_cost),
             "Energy": dollars(trip.energy_cost),
             "Tolls and fees": dollars(trip.toll_cost),
@@ -103,5 +104,5 @@ def _show_trip(world: Scenario, trip: Itinerary) -> None:
         Plot("Route", plots.plot_route, (world, trip))
         if trip.steps["battery_kwh"].any() or trip.initial_kwh:
             Plot("Battery", plots.plot_battery, (trip,))
-    steps = trip.steps[list(_STEP_COLUMNS)].rename(columns=_STEP_COLUMNS)
+    steps = trip.steps[list(_STEP_COLUMNS)].rename(columns=_STEP_COLUMNS).round(2)
     solara.HTML(unsafe_innerHTML=table_html(steps), classes=["steps"])

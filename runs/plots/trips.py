@@ -24,6 +24,7 @@ from .style import (
     add_legend,
     axes_or_new,
     dress,
+    place_name,
     plain,
     short,
 )
@@ -101,7 +102,7 @@ def plot_extended_graph(
 
 
 def _name_places(ax: Axes, arrivals: FloatArray, route: list[int | str]) -> None:
-    names = [short(node, 14) for node in route]
+    names = [place_name(node) for node in route]
     # Long names need more room, and the destination is always named.
     room = max(_LEAST_LABEL_GAP, 0.013 * max(map(len, names))) * max(arrivals[-1], 1e-9)
     shown = [0]

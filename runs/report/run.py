@@ -74,8 +74,8 @@ def _summary(results: Results, comparison: Comparison) -> Iterator[Block]:
             text = f"The {solved.kind} equilibrium did not converge: its values are approximate."
             yield Notice(text, is_warning=True)
     excess = dollars(means["social_cost"] - comparison.optimum.social_cost)
-    if np.isfinite(comparison.excess_cost):
-        excess += f" ({100 * comparison.excess_cost:z.2g}%)".replace("e+0", "e")
+    if 1e-5 <= abs(comparison.excess_cost) < np.inf:
+        excess += f" ({comparison.excess_cost:,.{3 if comparison.excess_cost < 0.01 else 1}%})"
     figures = {
         "Social cost an epoch": dollars(means["social_cost"], 0),
         "Over the optimum": excess,
@@ -107,7 +107,7 @@ def _against_theory(results: Results, comparison: Comparison) -> Iterator[Block]
         f"{comparison.burn_in + 1} to {results.epoch_count}, and intervals across replications."
     )
     yield _readable(comparison.table.query("quantity != 'relative_gap'"), comparison)
-    caption = "Zero in an epoch in which no driver could gain by changing plan."
+    caption = "Zero at an exact equilibrium. Whole drivers come to rest a little above it."
     yield _picture("gap", caption, plots.plot_gap, results)
     caption = "Each mark is a link. On the diagonal, drivers and theory agree."
     options = {"burn_in": comparison.burn_in}
@@ -167,7 +167,7 @@ def _money(results: Results, comparison: Comparison) -> Iterator[Block]:
         yield _picture("reserves", caption, plots.plot_reserves, results)
     names = {"value_of_time": "value of time ($/hour)", "trip_minutes": "trip (minutes)"}
     names |= {part: f"{part} ($ a trip)" for part in ("time", "energy", "tolls and fees")}
-    yield groups.rename(columns=names)
+    yield groups.rename(columns=names).round(2)
 
 
 def _tables(results: Results, comparison: Comparison) -> Iterator[Block]:
