@@ -9,6 +9,7 @@ from .app import app
 from .check import check
 from .common import without_tracebacks
 from .compare import compare
+from .lessons import lessons
 from .new import new
 from .paper import paper
 from .run import report, run
@@ -25,6 +26,7 @@ COMMANDS = (
     check,
     report,
     app,
+    lessons,
 )
 
 cli = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
