@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,8 +18,8 @@ from .itso import ITSO, Tolls
 class Tolling(ABC):
     """How the ITSO sets tolls and plug-in fees. A subclass needs only `post`."""
 
-    charges_congestion: ClassVar[bool] = True
-    """Whether tolls answer to congestion, which decides the analytical counterpart."""
+    charges_congestion = True
+    """Whether tolls answer to congestion everywhere, which decides the analytical counterpart."""
 
     @abstractmethod
     def post(self, itso: ITSO, prices: FloatArray) -> Tolls:
@@ -41,7 +40,7 @@ class FixedTolls(Tolling):
 
     links: ArrayLike | None = None
     stations: ArrayLike | None = None
-    charges_congestion: ClassVar[bool] = False
+    charges_congestion = False
 
     def post(self, itso: ITSO, prices: FloatArray) -> Tolls:
         return Tolls(self.links, self.stations)
@@ -54,7 +53,7 @@ class FixedTolls(Tolling):
 class NoTolls(Tolling):
     """No tolls beyond the network's own."""
 
-    charges_congestion: ClassVar[bool] = False
+    charges_congestion = False
 
     def post(self, itso: ITSO, prices: FloatArray) -> Tolls:
         return Tolls()
@@ -72,9 +71,12 @@ class _MarginalTolls(Tolling):
     stations: Sequence[NodeId] | None = None
     """The stations' nodes."""
 
+    def __post_init__(self) -> None:
+        self.charges_congestion = self.links is None and self.stations is None
+
     def marginal_arcs(self, itso: ITSO) -> BoolArray:
         graph = itso.graph
-        if self.links is None and self.stations is None:
+        if self.charges_congestion:
             return np.ones(graph.arc_count, dtype=bool)
         names = [str(node) for node in graph.roads.nodes]
         ends = zip(graph.roads.tail, graph.roads.head, strict=True)
@@ -93,6 +95,7 @@ class PlannedTolls(_MarginalTolls):
     gap: float = 1e-6
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if not (isinstance(self.gap, Real) and 0 < self.gap < 1):
             raise ScenarioError(f"planned tolls: gap is {self.gap!r}. Give a number such as 1e-6.")
 
@@ -110,6 +113,7 @@ class AdaptiveTolls(_MarginalTolls):
     _counted: int = field(default=0, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         weight = self.averaging
         if weight is not None and not (isinstance(weight, Real) and 0 <= weight < 1):
             raise ScenarioError(

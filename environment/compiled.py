@@ -4,6 +4,7 @@ Compiled code never allocates: Python hands it its arrays, and it says when one 
 it do without reference counting, which would otherwise cost more than a small search does.
 """
 
+import contextlib
 import hashlib
 import logging
 import sys
@@ -30,7 +31,12 @@ def compiled(function: Function) -> Function:
     # numba notices edits to this function's file only. It names the cache after the function, so
     # a name that depends on the files of the callees makes it notice those too.
     function.__qualname__ += "_" + _source_digest(function.__module__)
-    return cast(Function, njit(cache=True, nogil=True, **_OPTIONS)(function))
+    dispatcher = njit(nogil=True, **_OPTIONS)(function)
+    # numba caches beside the source or, if that is read-only, in the user's cache folder. Where it
+    # can write to neither it raises, but compiling in every process is better than not running.
+    with contextlib.suppress(RuntimeError):
+        dispatcher.enable_caching()
+    return cast(Function, dispatcher)
 
 
 def subroutine(function: Function) -> Function:

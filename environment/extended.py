@@ -139,7 +139,8 @@ class ExtendedGraph:
             ("road", nodes[tail], arrival(head))
             for tail, head in zip(self.roads.tail, self.roads.head, strict=True)
         ]
-        charging, bypasses = [], {}
+        charging = []
+        bypasses: dict[tuple[str, NodeId, NodeId], None] = {}
         for number, station in enumerate(self.stations, 1):
             name = nodes[station.node]
             before, after = arrival(station.node), name

@@ -69,7 +69,7 @@ def draw_drivers(scenario: Scenario, rng: np.random.Generator, factor: float = 1
     for row, fleet in enumerate(scenario.fleets):
         share_left = sum(other.share for other in scenario.fleets[row:])
         if fleet.share > 0:
-            counts[:, row] = whole_vehicles(left * (fleet.share / share_left), rng)
+            counts[:, row] = whole_vehicles(left.astype(float) * (fleet.share / share_left), rng)
             left = left - counts[:, row]
 
     pair, fleet_row = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), counts.shape[1])
@@ -118,7 +118,7 @@ def type_count(scenario: Scenario, fleet: Fleet) -> int:
 
 
 def travellers(fleet: Fleet, row: int, count: int, numbers: dict[str, FloatArray]) -> Records:
-    """Return records, without their trips, that take the fleet's median where `numbers` has none."""
+    """Return records without trips. What `numbers` leaves out is the fleet's median."""
 
     def number(name: str) -> FloatArray:
         return numbers.get(name, quantiles(_quantity(fleet, name), np.array([0.5])))

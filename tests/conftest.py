@@ -17,3 +17,11 @@ def shared():
     if not (SHARED / "data").is_dir():
         pytest.skip("the public road and grid data are absent; set GRIDROAD_SHARED to their folder")
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def sioux_falls(shared):
+    """The roads and trips alone."""
+    from tests.benchmarks.cases import roads_only
+
+    return roads_only(shared / "data", "Sioux Falls")

@@ -11,7 +11,7 @@ from ...environment.extended import extended_graph
 from ...environment.latency import minutes_and_slope
 from ...environment.limits import MAX_DRIVERS
 from ...environment.population import AT_HOME, SERVED, draw_drivers
-from ...environment.routing.batch import least_costs
+from ...environment.routing.batch import SEARCHES_BETWEEN_INTERRUPTS, least_costs
 from ...environment.routing.network import arc_costs
 from ...environment.routing.plan import Itinerary, describe_plan
 from ...environment.routing.reach import unserved_table
@@ -22,7 +22,6 @@ from .accounts import Rates, Traffic, group_of, sum_groups
 from .plans import drop_plans, with_room
 from .street import FLEET, build_street, open_street
 
-_TURNS_BETWEEN_INTERRUPTS = 20_000
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
@@ -62,6 +61,7 @@ class Population:
         self._rank_offset = draws.random()
         self._group = group_of(scenario.fleets, self.records)
         self._rates: Rates | None = None
+        self._unserved: tuple[Records, pd.DataFrame] | None = None
         self._bills = self._tolls = np.zeros(self.graph.arc_count)
 
     def change_roads(self, scenario: Scenario) -> None:
@@ -111,7 +111,7 @@ class Population:
         self.plans_solved += len(order)
         self.street.state["switches"] = 0
         while len(order):
-            batch = order[:_TURNS_BETWEEN_INTERRUPTS]
+            batch = order[:SEARCHES_BETWEEN_INTERRUPTS]
             done, length = 0, NO_PLAN
             if not self.street.fleets["is_custom"][self.records["fleet"][batch[0]]]:
                 done, length = turns.take_turns(
@@ -185,8 +185,12 @@ class Population:
 
     def unserved(self) -> pd.DataFrame:
         """Return how many drivers have no plan, by fleet, pair and reason."""
-        table = unserved_table(self._scenario, self.records, np.ones(len(self.records)))
-        return table.rename(columns={"vehicles": "drivers"}).astype({"drivers": np.int64})
+        status = self.records["status"]
+        if self._unserved is None or not np.array_equal(self._unserved[0], status):
+            table = unserved_table(self._scenario, self.records, np.ones(len(status)))
+            table = table.rename(columns={"vehicles": "drivers"}).astype({"drivers": np.int64})
+            self._unserved = status.copy(), table
+        return self._unserved[1]
 
     def itinerary(self, row: int) -> Itinerary:
         """Spell out a driver's trip of the last epoch."""

@@ -60,7 +60,7 @@ def _begin(router: Router, street: Street, driver: Any) -> None:
 
 @inlined
 def _perceive(street: Street, driver: Any, rng: np.random.Generator) -> bool:
-    """Write the driver's own view of the costs and return True, if that differs from the street's."""
+    """Write the driver's own view of the costs and return True, unless it has none."""
     memory, noise = street.fleets[driver.fleet].memory, driver.noise
     if memory == 0.0 and noise == 0.0:
         return False

@@ -12,6 +12,9 @@ from .bounds import lay_floor
 from .network import plan_minutes
 from .search import NO_LIMIT, NO_PLAN, Router, best_plan, search_error, tied_within
 
+SEARCHES_BETWEEN_INTERRUPTS = 20_000
+"""Compiled code cannot hear Ctrl-C, so it returns to Python this often."""
+
 
 def least_costs(
     graph: ExtendedGraph, router: Router, costs: Records, travellers: Records
@@ -39,10 +42,14 @@ def _solve(
     travellers: Records,
     rng: np.random.Generator,
 ) -> tuple[FloatArray, int]:
-    dollars = np.full(len(travellers), np.inf)
-    last, length = _solve_each(router, costs, travellers, dollars, rng)
-    if length < NO_PLAN:
-        raise search_error(length, graph, travellers[last])
+    dollars, length = np.full(len(travellers), np.inf), NO_PLAN
+    for start in range(0, len(travellers), SEARCHES_BETWEEN_INTERRUPTS):
+        batch = slice(start, start + SEARCHES_BETWEEN_INTERRUPTS)
+        last, length = _solve_each(
+            router, costs, start == 0, travellers[batch], dollars[batch], rng
+        )
+        if length < NO_PLAN:
+            raise search_error(length, graph, travellers[start + last])
     return dollars, length
 
 
@@ -50,12 +57,14 @@ def _solve(
 def _solve_each(
     router: Router,
     costs: Records,
+    costs_are_new: bool,
     travellers: Records,
     dollars: FloatArray,
     rng: np.random.Generator,
 ) -> tuple[int, int]:
     """Return the last traveller searched for, and its plan's length or a negative code."""
-    lay_floor(router.network, router.bounds, costs)
+    if costs_are_new:
+        lay_floor(router.network, router.bounds, costs)
     last, length = 0, NO_PLAN
     for index in range(len(travellers)):
         traveller = travellers[index]

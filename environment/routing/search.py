@@ -265,7 +265,7 @@ def _consider(router: Router, guide: Guide, trip: Trip, node: int, move: Move) -
 
 @inlined
 def _strictness(network: Network, trip: Trip, charge_wh: int, strict: int) -> int:
-    """A label with room for any `strict` options cannot spill at them, so it may as well be loose."""
+    """A label with room for any `strict` options cannot spill at them: it counts as loose."""
     return 0 if charge_wh + strict * network.largest_option_wh <= trip.battery_wh else strict
 
 

@@ -24,7 +24,7 @@ class Columns(NamedTuple):
 
 
 class Survey(NamedTuple):
-    """What a pass over the classes found. A negative `code` stopped it at the class in `position`."""
+    """What a pass over the classes found. A negative `code` stopped it at `position`."""
 
     code: int
     position: int
