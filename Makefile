@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PEERS := .venv-peers
 PACKAGES := environment markets agents runs
 
 .PHONY: demo test lint types bench
@@ -21,6 +22,15 @@ types: $(VENV)/.installed-dev
 	mkdir -p build/types/gridroad
 	for package in $(PACKAGES); do ln -sfn ../../../$$package build/types/gridroad/$$package; done
 	MYPYPATH=build/types $(BIN)/mypy --strict -p gridroad
+
+# make bench DATA=folder [ONLY="routing drivers"]: see docs/performance.md.
+bench: $(VENV)/.installed $(PEERS)/.installed
+	$(BIN)/python -m tests.benchmarks $(DATA) --peers $(PEERS)/bin/python --only $(ONLY)
+
+$(PEERS)/.installed:
+	$(PYTHON) -m venv $(PEERS)
+	$(PEERS)/bin/python -m pip install --quiet aequilibrae==1.7.2 pytraf==0.3.1
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
