@@ -20,12 +20,13 @@ from ..negotiation import Offer
 from ..tolls import marginal_tolls
 from .columns import FULL, empty_columns, generate, spread
 from .loads import LOAD, update_all
-from .swaps import empty_swaps, list_swaps, sweep
+from .swaps import empty_swaps, extrapolate, list_swaps, sweep
 
 Progress = Callable[[int, float], None]
 MOST_ITERATIONS = 500
 
 _SWEEPS_A_LISTING, _MOST_LISTINGS = 12, 3
+_STALLED = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,14 +160,18 @@ class Assignment:
     def balance(self, gap: float) -> float:
         """Move vehicles among the plans found so far, aiming at this gap. Return what is left."""
         enough_dollars = gap * self.chosen_dollars
+        left = np.inf
         for _ in range(_MOST_LISTINGS):
             while (count := list_swaps(self.classes, self._columns, self._loads, self._swaps)) < 0:
                 rooms = 2 * len(self._swaps.swaps), 2 * len(self._swaps.changes)
                 self._swaps = empty_swaps(*rooms, len(self._loads))
-            plans = self._columns.plans
-            left = sweep(plans, self._loads, self._swaps, count, enough_dollars, _SWEEPS_A_LISTING)
+            plans, loads, last_left = self._used_plans, self._loads, left
+            before = plans["flow"].copy(), loads.copy()
+            left = sweep(plans, loads, self._swaps, count, enough_dollars, _SWEEPS_A_LISTING)
             if left <= enough_dollars:
                 break
+            if left > _STALLED * last_left and extrapolate(plans, loads, *before):
+                self._spread()
         return left / (self.chosen_dollars or 1.0)
 
     def flows(self, relative_gap: float, converged: bool, iterations: int) -> Flows:

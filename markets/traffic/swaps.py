@@ -26,6 +26,7 @@ SWAP = np.dtype(
 CHANGE = np.dtype([("row", "i8"), ("amount", "f8")])
 
 _SWEEPS_OVER_THE_WORST = 8
+_LONGEST_LEAP = 1000.0
 
 
 class Swaps(NamedTuple):
@@ -122,6 +123,28 @@ def sweep(
             for index in room.worst[:worst_count]:
                 _equalise(plans, loads, room.changes, room.swaps[index])
     return excess
+
+
+def extrapolate(plans: Records, loads: Records, old_flow: FloatArray, old_loads: Records) -> bool:
+    """Carry the plans' last change on for as long as it pays. Return whether any flow changed.
+
+    Two swaps can undo each other's congestion, so that together they gain a little however far
+    they go, while each alone can take only a tiny step. Sweeps would creep along such a valley.
+    """
+    change = plans["flow"] - old_flow
+    vehicles, worth = (loads[name] - old_loads[name] for name in ("flow", "dollars_per_minute"))
+    constant = change @ plans["battery_dollars"]
+    old_slope, slope = (
+        constant + worth @ at["minutes"] + vehicles @ at["dollars"] for at in (old_loads, loads)
+    )
+    falling = change < 0
+    leap = (plans["flow"][falling] / -change[falling]).min(initial=_LONGEST_LEAP)
+    if slope > old_slope:
+        leap = min(leap, slope / (old_slope - slope))
+    if slope >= 0 or leap < 1:
+        return False
+    plans["flow"] = np.maximum(plans["flow"] + leap * change, 0.0)
+    return True
 
 
 @inlined

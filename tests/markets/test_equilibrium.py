@@ -50,6 +50,18 @@ def test_the_bay_area_at_the_papers_congested_prices():
     assert system.links["flow"][1] == pytest.approx(7936.3, abs=0.05)
 
 
+def test_prices_a_cent_apart_send_everyone_to_the_cheaper_stations():
+    # Charge can move between stations only if two classes swap routes at once.
+    bay, tilt = load_scenario("bay-area"), np.array([-1, -0.5, 0, 0.5, 1])
+    slight, clear = (
+        solve_equilibrium(bay, "system", prices=57 + dollars * tilt, gap=1e-12)
+        for dollars in (0.01, 0.1)
+    )
+    assert slight.converged and clear.converged
+    expected = clear.stations["energy_mwh"].tolist()
+    assert slight.stations["energy_mwh"].tolist() == pytest.approx(expected, abs=0.02)
+
+
 def test_the_bay_areas_social_optimum():
     social = solve_equilibrium(load_scenario("bay-area"), "social")
     assert social.stations["price"].tolist() == pytest.approx([57.378] * 5, abs=1e-3)
