@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import get_args
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -34,9 +34,11 @@ class TrialAndErrorPricing(Pricing):
     """By default `exact` for a few charging buses, and `conservative` for many."""
     max_load_mw: float | Sequence[float] | None = None
     """The most that a station can draw. By default, the grid's spare capacity at each bus."""
-    margin: float | None = 1.0
-    """After k epochs, expect loads within `margin / sqrt(k)` times the total of the recent ones.
-    With None, learn nothing from them and rely on (30) alone, as the paper does."""
+    sizing: Literal["metered", "bound"] = "metered"
+    """`bound` buys reserves for all that (30) allows, as the paper does. `metered` leaves out
+    loads that are far from the recent ones."""
+    margin: float = 1.0
+    """After k epochs, far means more than `margin / sqrt(k)` times the total load."""
     distance: float | None = None
     """From the first duals to the optimal ones, in (30). By default, Appendix A's bound."""
     delta: float | None = None
@@ -46,8 +48,12 @@ class TrialAndErrorPricing(Pricing):
     def __post_init__(self) -> None:
         require_number(_NAME, "reserve_price", self.reserve_price, above=0)
         require_number(_NAME, "start", self.start, optional=True)
-        for option in ("step", "margin", "distance", "delta"):
+        for option in ("step", "distance", "delta"):
             require_number(_NAME, option, getattr(self, option), above=0, optional=True)
+        require_number(_NAME, "margin", self.margin, above=0)
+        require(
+            self.sizing in ("metered", "bound"), _NAME, "sizing", self.sizing, "metered or bound"
+        )
         is_known = self.reserves is None or self.reserves in get_args(ReserveMethod)
         require(is_known, _NAME, "reserves", self.reserves, "exact, sampled or conservative")
         if self.max_load_mw is not None:
@@ -73,7 +79,7 @@ class TrialAndErrorPricing(Pricing):
             reserve_price=self.reserve_price,
             reserves=self.reserves,
             max_load_mw=max_load_mw,
-            margin=self.margin,
+            margin=self.margin if self.sizing == "metered" else None,
             distance=self.distance,
             delta=self.delta,
         )

@@ -15,7 +15,8 @@ class Subgradient:
     `step` is in $/MWh per MW, by default `safe_step`; if `diminishing` it is divided by the root
     of the round. `start` is the first gamma, with mu at zero; by default the duals start at those
     of the base load's dispatch. With `averaging`, `prices` and the residuals are those of the mean
-    of the later half of the rounds, which converges even where the last iterate does not.
+    of the later half of the rounds, which is steady even where the last iterate is not. That
+    mean is off by an amount in proportion to the step, so it converges only if the step diminishes.
     """
 
     road_gap = 1e-10
@@ -119,7 +120,7 @@ class Subgradient:
     def diagnosis(self) -> str:
         """Return a sentence on how far from agreement the last round was, and what may help."""
         advice = (
-            "The prices cycle: lower the step, or set diminishing or averaging."
+            "The prices cycle: lower the step, or set diminishing and averaging."
             if self.is_cycling
             else "Raise max_rounds, or use method=admm."
         )

@@ -32,6 +32,7 @@ class TrialOptions:
     reserves: ReserveMethod | None = None
     max_load_mw: FloatArray | None = None
     margin: float | None = 1.0
+    """None leaves the metered loads out of account."""
     distance: float | None = None
     delta: float | None = None
 
@@ -117,7 +118,7 @@ class Trial:
         return bound.norm
 
     def _imbalances(self, notify: Notify) -> ImbalanceSet:
-        """Return the set N of (32), narrowed by what has been metered unless `margin` is None."""
+        """Return the set N of (32), narrowed by what has been metered."""
         rule, options, hours = self.rule, self._options, self.rule.supply.epoch_hours
         high, is_given = self._max_load_mw() * hours, options.max_load_mw is not None
         if options.margin is not None and self._recent_mwh:

@@ -1,5 +1,6 @@
 """gridroad compare."""
 
+import textwrap
 from typing import Annotated
 
 import typer
@@ -42,7 +43,8 @@ def compare(
     """
     from ..analysis.policies import policy_pairs, weigh
     from ..export import write_csv
-    from ..montecarlo.experiment import Experiment, digest
+    from ..montecarlo.experiment import Experiment
+    from ..montecarlo.identity import digest
     from ..montecarlo.runner import resumable
     from ..montecarlo.simulate import make_settings
     from ..montecarlo.sweeps import run_sweep
@@ -73,10 +75,11 @@ def compare(
             f"{world.name}: the optimum costs ${compared.optimum.social_cost:,.2f} an epoch", "bold"
         )
         pair = {name: COSTS[name] for name in ("pricing", "tolls")}
-        print_table(readable(compared.table, COSTS), max_rows=100)
-        say()
-        print_table(readable(compared.table, pair | SPLIT, decimals=0), max_rows=100)
-        say("\n".join(["", headline(compared), *compared.notes, f"Table: {table}"]))
+        for labels, decimals in ((COSTS, 2), (pair | SPLIT, 0)):
+            stacked = {name: "\n".join(textwrap.wrap(label, 11)) for name, label in labels.items()}
+            print_table(readable(compared.table, stacked, decimals), max_rows=100)
+            say()
+        say("\n".join([headline(compared), *compared.notes, f"Table: {table}"]))
         if report:
             say(f"Report: {report}")
     if any(len(results.failures) for results in swept.results):

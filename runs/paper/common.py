@@ -37,7 +37,7 @@ def planner(scenario: Scenario) -> tuple[Assignment, Callable[[Offer], FloatArra
 
     def load_at(offer: Offer) -> FloatArray:
         roads.set_offer(offer)
-        roads.solve(_GAP, max_iterations=50)
+        roads.solve(_GAP, max_iterations=5000)
         return roads.bus_mwh
 
     return roads, load_at
@@ -54,7 +54,7 @@ def load_range(scenario: Scenario, prices: FloatArray, *, with_grid: bool) -> Fl
         if not with_grid:
             return load_at(Offer(prices + nudge))
         talks = Negotiator(supply, prices)
-        while not talks.has_converged(_NUDGE / 50):
+        while not talks.has_converged(_NUDGE / 5000):
             if talks.rounds == 1000:
                 raise RuntimeError("The range of the optimal loads was not found.")
             offer = talks.offer()

@@ -12,7 +12,7 @@ from ..report.page import Block, Notice, Picture, Section, write_page
 from . import printed
 from .decomposition import DELTA, STEP, Decomposition, decompose, plot_decomposition
 from .fleet import fleet_shares, plot_fleet_shares
-from .table import table_two
+from .table import cost_of_even_loads, table_two
 
 
 @dataclass(frozen=True)
@@ -138,10 +138,12 @@ def _table_sections(done: Reproduction) -> list[Section]:
         "pricing. Where a range of loads is equally optimal, each column is one pick from it.",
         printed.UNIFORM: f"Drivers under greedy pricing: {done.verdict} These are their epochs "
         "with one price everywhere. The analytical column dispatches the paper's odd loads and "
-        "solves (12) at those prices. Its loads and cost are one pick among ties.",
+        "solves (12) at those prices. Its loads and cost are one pick among ties: the "
+        f"paper's pick, dispatched here, costs ${cost_of_even_loads():,.2f} over the optimum.",
         printed.CONGESTED: "The drivers' other epochs. The analytical column dispatches the "
         "paper's even loads and solves (12) at those prices. The paper's last two flows do not "
-        "fit its own energies: they belong to a fleet of 25,000.",
+        "fit its own energies: they belong to a fleet of 25,000. Its cost is at a lower value of "
+        "time.",
     }
     return [
         Section(f"Table II: {state}", [remarks[state], table])

@@ -74,6 +74,14 @@ def table_two(seed: int, replications: int, epochs: int) -> tuple[pd.DataFrame, 
     return pd.concat(parts, ignore_index=True), str(greedy.verdict())
 
 
+def cost_of_even_loads() -> float:
+    """Return what the paper's even loads cost in generation over the same energy at Davis."""
+    supply = supply_of(bay_area(printed.TABLE_VEHICLES))
+    loads = np.array(printed.ENERGY_MWH[UNIFORM])
+    uncongested = np.r_[loads.sum(), 0 * loads[1:]]
+    return supply.evaluate(loads)[0] - supply.evaluate(uncongested)[0]
+
+
 def _from_paper(state: str) -> list[float]:
     excess = round(printed.OBJECTIVE[state] - printed.OBJECTIVE[OPTIMUM], 2)
     by_place = (*printed.ENERGY_MWH[state], *printed.PRICES[state], *printed.LEAVING[state])

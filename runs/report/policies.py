@@ -16,7 +16,7 @@ COSTS = {
     "outcome": "Outcome",
     "over_optimum": "Over optimum ($)",
     "price_of_anarchy": "Price of anarchy",
-    "price_volatility": "Price volatility ($/MWh)",
+    "price_volatility": "Volatility ($/MWh)",
     "shed_mwh": "Shed (MWh)",
     "reserve_cost": "Reserves ($)",
 }
@@ -103,8 +103,13 @@ def _cost_figure(table: pd.DataFrame) -> Figure:
         end = np.fmax(amount, table["over_best_high"][row])
         label = style.plain(style.dollars(amount))
         ax.annotate(label, (end, row), (4, 0), textcoords="offset points", va="center", fontsize=9)
-    ax.margins(x=0.12)
-    style.dress(ax, x="$ an epoch, with 95% intervals").grid(False)
+    is_skewed = excess.max() > 30 * excess[excess > 1].min()
+    if is_skewed:
+        ax.set_xscale("symlog", linthresh=1, linscale=0.3)
+        ax.xaxis.set_major_formatter(style.number_label())
+    ax.set_xlim(0, max(1, excess.max(), table["over_best_high"].max()) * (3 if is_skewed else 1.15))
+    style.dress(ax, x="$ an epoch, with 95% intervals" + " (log scale)" * bool(is_skewed))
+    ax.grid(False)
     ax.set_yticks(rows, _names(table))
     ax.invert_yaxis()
     return figure
