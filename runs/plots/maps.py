@@ -30,6 +30,7 @@ _DELAYS = ListedColormap(colormaps["magma_r"](np.linspace(0.1, 0.85, 128)))
 _PRICES = colormaps["viridis"]
 _LABELLED_LINKS = 12
 _LABELLED_LINES = 4
+_PRICED_BUSES = 5
 
 
 def plot_roads(
@@ -66,7 +67,9 @@ def plot_roads(
         sketch.arrows(np.where(is_used[:, None], colours, 0.8), widths, roads.is_open)
         sketch.colour_bar(scale, "Delay (minutes)")
         if is_labelled:
-            sketch.label_edges({link: f"{vehicles:z,.0f}" for link, vehicles in enumerate(flow)})
+            sketch.label_edges(
+                {link: f"{flow[link]:z,.0f}" for link in np.flatnonzero(roads.is_open).tolist()}
+            )
         key = {"vehicles" if is_labelled else "width: vehicles": _swatch(_DELAYS(0.5), lw=4)}
     if not roads.is_open.all():
         sketch.edges(GREY, 1.0, ~roads.is_open, linestyles=":")
@@ -114,7 +117,7 @@ def plot_grid(
     sketch.arrows(colours, widths, np.abs(flow) > 1e-6, flow < 0)
     if len(flow) <= _LABELLED_LINES:
         sketch.label_edges({line: f"{abs(mw):,.0f} MW" for line, mw in enumerate(flow)})
-    for bus in notes if notes else range(len(price)):
+    for bus in notes if notes and len(price) > _PRICED_BUSES else range(len(price)):
         notes[bus] = f"{notes.get(bus, '')}\n{dollars(price[bus])}".strip()
     # The value of lost load would leave every ordinary price one colour.
     ordinary = prices[(sheds.sum(axis=1) == 0) | (sheds.sum() > 0 and is_shedding.any())]

@@ -12,8 +12,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from ...environment.arrays import FloatArray, IntArray
@@ -23,6 +25,7 @@ from .style import (
     BLUE,
     COLOURS,
     GREEN,
+    GREY,
     INK,
     MARKERS,
     ORANGE,
@@ -38,6 +41,7 @@ if TYPE_CHECKING:
     from ...markets.equilibrium import Equilibrium
     from ..montecarlo.results import Results
 
+_BAND = "90% of runs"
 _OTHERS = "#c3cad1"
 _DASHED = (0, (4, 2))
 _MARKED_EPOCHS = 40
@@ -68,7 +72,7 @@ def plot_traffic(
     first = next(by_epoch(results, "links", "flow"))
     # Links in series carry the same traffic, and one line would hide the other.
     distinct = np.sort(np.unique(first, axis=1, return_index=True)[1])
-    candidates = distinct if len(distinct) > 2 and len(first) > 1 else np.arange(first.shape[1])
+    candidates = distinct if len(distinct) > 1 and len(first) > 1 else np.arange(first.shape[1])
     shown = candidates[_liveliest(first[:, candidates])]
     flows = np.stack([flow[:, shown] for flow in by_epoch(results, "links", "flow")])
     names = link_names(results.scenario, shown)
@@ -88,6 +92,8 @@ def plot_cost(
     """Draw the social cost, with those of an equilibrium and of the optimum."""
     ax = axes_or_new(ax)
     draw_path(ax, figure_by_epoch(results, "social_cost"), BLUE).set_label("drivers")
+    if len(results.replications) > 1:
+        ax.collections[-1].set_label(_BAND)
     if equilibrium is not None and (optimum is None or equilibrium.kind != optimum.kind):
         label = f"{equilibrium.kind} equilibrium"
         ax.axhline(equilibrium.social_cost, color=INK, ls=_DASHED, lw=1.2, label=label)
@@ -170,7 +176,8 @@ def draw_family(
 ) -> None:
     """Draw an array of replications by epochs by things: the liveliest in colour, others grey."""
     shown = _liveliest(values[0])
-    handles, labels = [], [names[thing] for thing in shown]
+    handles: list[Artist] = []
+    labels = [names[thing] for thing in shown]
     for thing, colour, marker in zip(shown, COLOURS, MARKERS, strict=False):
         handles.append(draw_path(ax, values[:, :, thing], colour, marker))
         if analytical is not None:
@@ -182,6 +189,9 @@ def draw_family(
         others = np.delete(values[0], shown, axis=1)
         handles += ax.plot(np.arange(len(others)) + 1, others, color=_OTHERS, lw=0.7, zorder=1)[:1]
         labels.append(f"{others.shape[1]} other {plural}")
+    if len(values) > 1:
+        handles.append(Patch(color=GREY, alpha=0.3, linewidth=0))
+        labels.append(_BAND)
     if analytical is not None:
         handles.append(Line2D([], [], color=INK, ls=_DASHED, lw=1.0))
         labels.append("analytical")

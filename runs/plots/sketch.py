@@ -39,7 +39,8 @@ class Sketch:
         room_points = ax.bbox.size * 72 / ax.figure.dpi
         self._point = float(((span + 2 * margin) / room_points).max())
         """About how long a typographic point is in the positions' units."""
-        self._taken = np.r_[positions.repeat(8, axis=0), _midpoints(self.curves).reshape(-1, 2)]
+        along = _midpoints(_midpoints(self.curves))
+        self._taken = np.r_[positions.repeat(12, axis=0), along.reshape(-1, 2)]
         """Spots that a label should not cover."""
         ax.update_datalim([points.min(axis=0) - margin, points.max(axis=0) + margin])
         ax.margins(0)
@@ -153,7 +154,7 @@ class Sketch:
     def _take(self, centre: FloatArray, half: FloatArray) -> None:
         """Keep later labels off this one, and keep this one inside the axes."""
         spots = np.mgrid[-1:1:9j, -1:1:3j].reshape(2, -1).T * half + centre
-        self._taken = np.r_[self._taken, spots.repeat(3, axis=0)]
+        self._taken = np.r_[self._taken, spots.repeat(4, axis=0)]
         self.ax.update_datalim([centre - 1.15 * half, centre + 1.15 * half])
 
     def _by_edge(self, colours: Any) -> FloatArray:
@@ -174,7 +175,8 @@ def _curves(positions: FloatArray, tail: IntArray, head: IntArray) -> FloatArray
 
 def _midpoints(curves: FloatArray) -> FloatArray:
     """Return the curves' points with one more between each two."""
-    return np.concatenate([curves, (curves[:, 1:] + curves[:, :-1]) / 2], axis=1)
+    doubled = curves.repeat(2, axis=1)
+    return (doubled[:, 1:] + doubled[:, :-1]) / 2
 
 
 def _to_the_right(ways: FloatArray) -> FloatArray:

@@ -1,0 +1,128 @@
+"""Running `gridroad app` and looking at it in headless Chromium, with the internet shut out."""
+
+import re
+import shutil
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager
+from dataclasses import dataclass
+from urllib.parse import urlsplit
+
+import pytest
+
+# The command, in a process that refuses and reports any attempt to reach another machine.
+OFFLINE_COMMAND = """
+import sys
+
+def refuse(event, arguments):
+    host = None
+    if event == "socket.getaddrinfo":
+        host = arguments[0]
+    elif event == "socket.connect" and isinstance(arguments[1], tuple):
+        host = arguments[1][0]
+    if host not in (None, "127.0.0.1", "localhost"):
+        print("Tried to reach", host, flush=True)
+        raise OSError("offline")
+
+sys.addaudithook(refuse)
+from gridroad.runs.cli import main
+main()
+"""
+QUIET_CHROMIUM = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-sync",
+    "--no-first-run",
+]
+
+
+@dataclass
+class Server:
+    process: subprocess.Popen
+    address: str
+
+    def stop(self):
+        """Press Ctrl-C, and return all that was printed since the address."""
+        self.process.send_signal(signal.SIGINT)
+        self.process.wait(timeout=30)
+        return self.process.stdout.read()
+
+
+@contextmanager
+def running_app(*arguments, python=sys.executable, **process_options):
+    pytest.importorskip("solara", reason="the app extra is not installed")
+    command = [python, "-c", OFFLINE_COMMAND, "app", *arguments, "--port", "0", "--no-browser"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    with subprocess.Popen(command, **pipes, **process_options) as process:
+        try:
+            printed = ""
+            while not (address := re.search(r"http://[\d.]+:\d+", printed)):
+                line = process.stdout.readline()
+                assert line, f"the app ended before it served:\n{printed}"
+                printed += line
+            assert "Warning" not in printed
+            yield Server(process, address[0])
+        finally:
+            process.kill()
+
+
+@contextmanager
+def chromium():
+    playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if path is None:
+        pytest.skip("there is no chromium on PATH to test the dashboard in")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=path, args=QUIET_CHROMIUM)
+
+
+class Tab:
+    """The dashboard in a browser of its own. `problems` are console errors and outside requests."""
+
+    def __init__(self, browser, address):
+        self.problems = []
+        context = browser.new_context(viewport={"width": 1366, "height": 768})
+        context.route(lambda url: urlsplit(url).hostname != "127.0.0.1", self._block)
+        self.page = context.new_page()
+        self.page.set_default_timeout(90_000)
+        self.page.on("pageerror", lambda error: self.problems.append(str(error)))
+        self.page.on("console", self._hear)
+        self.page.goto(address)
+        self.wait_for_epoch(0)
+
+    @property
+    def epoch(self):
+        return int(self.text(".epoch").split()[1])
+
+    def text(self, selector):
+        return self.page.locator(selector).first.inner_text()
+
+    def press(self, button):
+        self.page.get_by_role("button", name=button, exact=True).click()
+
+    def step(self, count=1):
+        for _ in range(count):
+            epoch = self.epoch
+            self.press("Step")
+            self.wait_for_epoch(epoch + 1)
+
+    def choose(self, label, option):
+        self.page.locator(".v-select", has_text=label).click()
+        self.page.get_by_role("option", name=option, exact=True).click()
+
+    def wait_for_epoch(self, epoch):
+        self.wait_for(f"Epoch {epoch}")
+
+    def wait_for(self, text):
+        self.page.get_by_text(text, exact=True).first.wait_for()
+
+    def _block(self, route):
+        self.problems.append(f"asked for {route.request.url}")
+        route.abort()
+
+    def _hear(self, message):
+        if message.type == "error":
+            self.problems.append(f"{message.text} at {message.location['url']}")
