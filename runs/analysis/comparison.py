@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -178,9 +177,6 @@ def _notes(results: Results) -> list[str]:
             "The analytical values are those of the scenario as written, without its random "
             "factors and outages."
         )
-    is_marginal = results.counterpart in ("system", "social")
-    if is_marginal and re.search(r"[:,](links|stations)=", results.options["tolls"]):
-        notes.append("The run tolls some links or stations; the analytical values toll them all.")
     if any(getattr(fleet, name) for fleet in results.scenario.fleets for name in _BEHAVIOURS):
         notes.append(
             "The analytical values assume best responses, without thresholds, memory or noise."

@@ -128,7 +128,7 @@ def _agree(motions: list[Motion], window: str) -> Verdict:
     if len(kinds) > 1:
         window += f"; {_tally(kinds)}"
     elif count > 1:
-        window += f"; all {count} replications"
+        window += f"; {'both' if count == 2 else f'all {count}'} replications"
     period = period if kind == "cycle" else None
     sentence = f"{reading} ({window})."
     return Verdict(kind, period, amplitude, quantity, unit, *cycling, sentence, pattern)

@@ -45,7 +45,7 @@ PricingOption = Annotated[
     ),
 ]
 TollsOption = Annotated[
-    str, typer.Option(help="none, planned or adaptive. Options follow a colon.")
+    str, typer.Option(help="none, planned, adaptive or fixed. Options follow a colon.")
 ]
 InformationOption = Annotated[
     str, typer.Option(help="What drivers know of congestion: live or yesterday.")
@@ -126,12 +126,12 @@ def print_table(frame: pd.DataFrame, *, max_rows: int = 30) -> None:
     ]
     for place, name in enumerate(frame.columns):
         is_number = all(_NUMBER.fullmatch(row[place]) for row in rows if row[place])
-        table.add_column(
-            Text(_printable(name)), justify="right" if is_number else "left", overflow="fold"
-        )
+        table.add_column(Text(_printable(name)), justify="right" if is_number else "left")
     for row in rows:
         table.add_row(*(Text(_printable(cell)) for cell in row))
-    stdout.print(table, soft_wrap=False)
+    # At its natural width, however narrow the terminal: a folded number reads as two.
+    table.width = stdout.measure(table, options=stdout.options.update_width(10_000)).maximum
+    stdout.print(table)
     if len(frame) > max_rows:
         say(f"... and {len(frame) - max_rows:,} more rows")
 

@@ -70,15 +70,15 @@ def conclude_sweep(
         print_json({"keys": swept.keys, "points": swept.table, "folder": folder} | places)
         return
     say(f"{swept.results[0].scenario.name}: {_count(len(swept.points), 'point')}", "bold")
-    if len(swept.keys) == 2:
-        across, down = swept.keys
-        grid = swept.table.drop_duplicates(list(swept.keys)).set_index([across, down])["outcome"]
-        order = {"index": swept.table[across].unique(), "columns": swept.table[down].unique()}
-        say(f"Columns: {down}")
-        print_table(grid.unstack().reindex(**order).reset_index(), max_rows=60)
+    keys = list(swept.keys)
+    table = swept.table.assign(**{key: swept.table[key].map(_as_typed) for key in keys})
+    if len(keys) == 2:
+        grid = table.drop_duplicates(keys).pivot(index=keys[0], columns=keys[1], values="outcome")
+        grid = grid.reindex(index=table[keys[0]].unique(), columns=table[keys[1]].unique())
+        say(f"Columns: {keys[1]}")
+        print_table(grid.reset_index(), max_rows=60)
     else:
-        shown = [*swept.keys, "outcome", "period", "cycle_share", "social_cost"]
-        print_table(swept.table[shown], max_rows=60)
+        print_table(table[[*keys, "outcome", "period", "cycle_share", "social_cost"]], max_rows=60)
     _print_places(places)
 
 
@@ -178,6 +178,10 @@ def _print_places(places: dict[str, Path | None]) -> None:
     for name, path in places.items():
         if path is not None:
             say(f"{name.capitalize()}: {path}")
+
+
+def _as_typed(value: object) -> str:
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
 def _count(number: int, noun: str) -> str:

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from ..settings import Settings
 
 _GRID_TABLES = ("buses", "lines", "messages", "notices")
+_WITHOUT_GRID = {"market": "user", "social": "system"}
 
 
 class Results:
@@ -55,7 +56,8 @@ class Results:
         burn_in = manifest["burn_in"] if burn_in is None else burn_in
         self.burn_in = resolve_burn_in(burn_in, self.epoch_count)
         """The epochs that means and verdicts leave out unless told otherwise."""
-        self.counterpart: str = manifest["counterpart"]
+        kind = manifest["counterpart"]
+        self.counterpart: str = kind if scenario.grid else _WITHOUT_GRID.get(kind, kind)
         """The kind of analytical equilibrium that the policies imply."""
         self.requested: int = manifest["replications"] if count is None else count
         """How many replications were asked for."""

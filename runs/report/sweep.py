@@ -12,9 +12,9 @@ from .page import Block, Notice, Picture, Section, write_page
 
 _MOST_PANELS = 6
 _CURVES = {
-    "social_cost": "The social cost after the burn-in, with its 95% interval.",
-    "cycle_share": "The share of replications that cycle, with its 95% interval.",
-    "shed_mwh": "The load that is shed in an epoch, with its 95% interval.",
+    "social_cost": "The social cost after the burn-in.",
+    "cycle_share": "The share of replications that cycle.",
+    "shed_mwh": "The load that is shed in an epoch.",
 }
 
 
@@ -35,7 +35,13 @@ def write_sweep_report(swept: Sweep, path: str | Path) -> Path:
     sections = [
         Section("Outcomes", [*overview, *_maps(swept)]),
         Section("Figures", list(_curves(swept))),
-        Section("Every point", [table[[*swept.keys, *shown]], "sweep.csv has every figure."]),
+        Section(
+            "Every point",
+            [
+                table[[*swept.keys, *shown]].dropna(axis="columns", how="all"),
+                "sweep.csv has every figure.",
+            ],
+        ),
     ]
     options = first.options | {"epochs": first.epoch_count, "seed": first.seed}
     varied = {key.partition(".")[0] for key in swept.keys}
@@ -53,12 +59,16 @@ def _maps(swept: Sweep) -> Iterator[Picture]:
 
 def _curves(swept: Sweep) -> Iterator[Picture]:
     by = swept.keys[1] if len(swept.keys) > 1 else None
+    has_intervals = swept.table["replications"].max() > 1
+    bars = " Bars are 95% intervals." * bool(has_intervals)
     for ending, where, table in _panels(swept):
+        if not has_intervals:
+            table = table.drop(columns=[f"{name}_low" for name in _CURVES])
         for name, caption in _CURVES.items():
             if name != "shed_mwh" or swept.table[name].any():
                 figure = new_figure(6.0, 3.5)
                 plot_sweep(table, swept.keys[0], name, by=by, ax=figure.add_subplot())
-                yield Picture(name.replace("_", "-") + ending, figure, f"{caption} {where}")
+                yield Picture(name.replace("_", "-") + ending, figure, f"{caption}{bars} {where}")
 
 
 def _panels(swept: Sweep) -> Iterator[tuple[str, str, pd.DataFrame]]:

@@ -46,6 +46,7 @@ def test_pigous_drivers_cost_a_third_more_than_the_optimum():
     comparison = compare(simulate("pigou", epochs=8))
     assert comparison.excess_cost == pytest.approx(1 / 3, abs=0.002)
     assert comparison.stations.empty
+    assert comparison.kind == "user"
 
 
 def test_another_kind_can_be_asked_for():
