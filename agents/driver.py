@@ -9,7 +9,6 @@ import numpy as np
 from ..environment.arrays import FloatArray
 from ..environment.errors import ScenarioError
 from ..environment.extended import ExtendedGraph
-from ..environment.population import SERVED
 from ..environment.roads import NodeId
 from ..environment.routing.network import arc_costs
 from ..environment.routing.plan import Itinerary
@@ -79,8 +78,6 @@ class Driver(mesa.Agent):
     def step(self) -> None:
         """Take a turn. The model calls this for subclasses, and runs it compiled otherwise."""
         plan, name = self.choose(), type(self).__name__
-        if plan is None and self.plan is None and self._record["status"] == SERVED:
-            raise ScenarioError(f"{name}.choose gave no plan to a driver without one.")
         if plan is not None and not (isinstance(plan, Plan) and plan.driver == self.number):
             raise ScenarioError(f"{name}.choose must return None or one of this driver's plans.")
         arcs = np.array(plan.arcs if plan else (), dtype=np.int32)

@@ -112,5 +112,5 @@ class CoupledModel(mesa.Model):
         self.population.show(prices, tolls, is_live=is_live)
         who = self.population.replanners(self.settings.replan_share)
         for _ in range(self.settings.rounds if is_live else 1):
-            if not self.population.replan(who, lambda row: self.drivers[row].step()):
+            if not self.population.replan(who, self.drivers.__getitem__):
                 break

@@ -1,6 +1,7 @@
 """All the drivers of a run: their numbers, their plans, and their replanning each epoch."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -104,7 +105,7 @@ class Population:
             (self.rng.random(len(self.records)) < share) | (self.records["count"] == 0)
         )
 
-    def replan(self, who: BoolArray, custom_turn: Callable[[int], None]) -> int:
+    def replan(self, who: BoolArray, driver_of: Callable[[int], Any]) -> int:
         """Give these drivers a turn each, in random order. Return how many changed their cost."""
         order: IntArray = np.flatnonzero(who & (self.records["status"] == SERVED))
         self.rng.shuffle(order)
@@ -120,13 +121,22 @@ class Population:
             if done < len(batch):
                 row = int(batch[done])
                 if length == NO_PLAN:
-                    turns.begin_turn(self.router, self.street, self.records, row)
-                    custom_turn(row)
+                    self._take_custom_turn(row, driver_of(row))
                 else:
                     self.end_turn(row, self.found_plan(row, length))
                 done += 1
             order = order[done:]
         return int(self.street.state["switches"][0])
+
+    def _take_custom_turn(self, row: int, driver: Any) -> None:
+        turns.begin_turn(self.router, self.street, self.records, row)
+        driver.step()
+        self.end_turn(row, np.empty(0, np.int32))  # In case a `step` of its own did not.
+        if self.records["count"][row] == 0 and self.records["status"][row] == SERVED:
+            raise ScenarioError(
+                f"{type(driver).__name__} gave no plan to a driver without one. Return one from "
+                "choose, and call super().step() from any step of your own."
+            )
 
     def found_plan(self, row: int, length: int) -> Records:
         """Return the arcs that a driver's search found, or raise its error."""

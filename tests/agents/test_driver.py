@@ -147,6 +147,7 @@ def test_a_subclass_changes_only_its_own_fleet():
     ("methods", "message"),
     [
         ({"choose": lambda self: None}, "gave no plan"),
+        ({"step": lambda self: None}, "gave no plan"),
         ({"choose": lambda self: Plan(self.number + 1, (0,))}, "this driver's plans"),
         ({"perceive": lambda self: Costs(np.ones(3), np.ones(3))}, "each of 2 arcs"),
         ({"perceive": lambda self: Costs(-np.ones(2), np.ones(2))}, "negative or not finite"),
