@@ -11,6 +11,7 @@ from pathlib import Path
 import mesa
 import pandas as pd
 
+from ...environment.errors import ScenarioError
 from ...environment.routing.plan import Itinerary
 from ...environment.scenario import Scenario
 from ..analysis.comparison import compare
@@ -36,31 +37,42 @@ class LiveRun(mesa.Model):
         self.world, self._read_controls = world, read_controls
         self.standing: Standing | None = None
         """Replaced whole after each step, so that a page can draw it while the next one runs."""
+        self.stopped_by = ""
+        """Why the run cannot go on, if it cannot."""
         self._model: CoupledModel | None = None
         self._lock = threading.Lock()
 
     def step(self) -> None:
         with self._lock:
-            controls, model, last = self._read_controls(), self._model, self.standing
-            settings = controls.settings()
-            if model is None or last is None or controls.population != last.controls.population:
-                model = CoupledModel(controls.world(self.world), settings, rng=controls.seed)
-                changes = {}
-            else:
-                changes = dict(last.changes)
-            old, new = model.settings.describe(), settings.describe()
-            # A policy that stays the same keeps what it has learnt.
-            if old["pricing"] != new["pricing"]:
-                model.ipso.policy = settings.new_pricing()
-            if old["tolls"] != new["tolls"]:
-                model.itso.policy = settings.new_tolling()
-            if old != new or not changes:
-                changes[model.epoch + 1] = new
-            model.settings = settings
-            self._model = None  # If the step fails half done, the next one starts afresh.
-            model.step()
-            self._model, self.standing = model, assess(model, controls, changes)
-            self.running = model.epoch < MOST_EPOCHS
+            try:
+                if self.advance().epoch >= MOST_EPOCHS:
+                    self.stopped_by = f"A live run ends after {MOST_EPOCHS} epochs."
+            except ScenarioError as error:
+                self.stopped_by = str(error)
+            self.running = not self.stopped_by
+
+    def advance(self) -> Standing:
+        """Play an epoch, and raise whatever goes wrong."""
+        controls, model, last = self._read_controls(), self._model, self.standing
+        settings = controls.settings()
+        if model is None or last is None or controls.population != last.controls.population:
+            model = CoupledModel(controls.world(self.world), settings, rng=controls.seed)
+            changes = {}
+        else:
+            changes = dict(last.changes)
+        old, new = model.settings.describe(), settings.describe()
+        # A policy that stays the same keeps what it has learnt.
+        if old["pricing"] != new["pricing"]:
+            model.ipso.policy = settings.new_pricing()
+        if old["tolls"] != new["tolls"]:
+            model.itso.policy = settings.new_tolling()
+        if old != new or not changes:
+            changes[model.epoch + 1] = new
+        model.settings = settings
+        self._model = None  # A model whose step fails half done is of no more use.
+        model.step()
+        self._model, self.standing = model, assess(model, controls, changes)
+        return self.standing
 
     def trip(self, number: int) -> tuple[str, Itinerary] | None:
         """Return the fleet and the last trip of a driver, counted from 1, if there is one."""

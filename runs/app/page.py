@@ -41,11 +41,14 @@ def Dashboard(world: Scenario, start: Controls) -> None:
         run,
         components=[],
         model_params=parameters,
-        name=f"gridroad · {world.name}",
+        name="gridroad",
         play_interval=_PLAY_MILLISECONDS,
     )
+    with solara.AppBarTitle():
+        # Anywhere but in code, Solara would typeset what stands between two dollar signs.
+        solara.v.Html(tag="code", children=[world.name], class_="scenario")
     with solara.Sidebar():
-        Sidebar(start, controls, bool(world.stations))
+        Sidebar(start, controls, has_prices=bool(world.stations and world.grid))
     Main(run.value, controls)
 
 
@@ -56,7 +59,7 @@ def Main(run: LiveRun, controls: solara.Reactive[Controls]) -> None:
     tab, driver = solara.use_reactive(0), solara.use_reactive(1)
     second_series = solara.use_reactive(names[1])
 
-    Headline(standing, controls)
+    Headline(standing, run.stopped_by, controls)
     with solara.Div(classes=["bar", "tabs"]):
         for index, name in enumerate(_TABS):
             classes = ["tab", "chosen"] if index == tab.value else ["tab"]
@@ -65,7 +68,7 @@ def Main(run: LiveRun, controls: solara.Reactive[Controls]) -> None:
             solara.Select("", values=names[1:], value=second_series, dense=True, classes=["series"])
         if standing is not None:
             filename = f"{re.sub(r'[^A-Za-z0-9_-]+', '-', world.name)}-{standing.epoch}-epochs.zip"
-            with solara.FileDownload(lambda: run.archive(), filename, mime_type="application/zip"):
+            with solara.FileDownload(run.archive, filename, mime_type="application/zip"):
                 solara.Button("Download the run", icon_name="mdi-download", text=True)
     if tab.value == 0:
         Overview(world, standing, second_series.value)
@@ -78,7 +81,9 @@ def Main(run: LiveRun, controls: solara.Reactive[Controls]) -> None:
 
 
 @solara.component
-def Headline(standing: Standing | None, controls: solara.Reactive[Controls]) -> None:
+def Headline(
+    standing: Standing | None, stopped_by: str, controls: solara.Reactive[Controls]
+) -> None:
     """The verdict, and below it whatever else the user should know of the last epoch."""
     kind, sentence = solara.use_memo(
         lambda: standing.headline() if standing else ("early", "Press ▶ or Step to start."),
@@ -87,7 +92,9 @@ def Headline(standing: Standing | None, controls: solara.Reactive[Controls]) -> 
     with solara.Div(classes=["verdict", kind]):
         text(f"Epoch {standing.epoch if standing else 0}", "epoch")
         text(sentence, "sentence")
-        if standing is not None:
+        if stopped_by:
+            text(f"{stopped_by} Press Reset to go on.", "aside", "problem")
+        elif standing is not None:
             text(_aside(standing, controls.value), "aside")
 
 

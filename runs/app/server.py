@@ -34,7 +34,7 @@ def serve(scenario: Scenario, start: Controls, port: int, on_ready: Callable[[st
     global Page
     with _listen(port) as listener:
         # One step shows bad input in the terminal, and compiles and solves what a page will need.
-        LiveRun(world=scenario, read_controls=lambda: start).step()
+        LiveRun(world=scenario, read_controls=lambda: start).advance()
 
         os.environ.update(_SOLARA_SETTINGS)  # Solara reads these when it is first imported.
         import uvicorn

@@ -18,7 +18,7 @@ _SLIDER_STEPS = 100
 
 
 @solara.component
-def Sidebar(start: Controls, controls: solara.Reactive[Controls], has_stations: bool) -> None:
+def Sidebar(start: Controls, controls: solara.Reactive[Controls], has_prices: bool) -> None:
     now = controls.value
 
     def setter(name: str, **also: Any) -> Callable[[Any], None]:
@@ -48,7 +48,7 @@ def Sidebar(start: Controls, controls: solara.Reactive[Controls], has_stations: 
         )
 
     with solara.Card("Operators", classes=["own"]):
-        if has_stations:
+        if has_prices:
             choice("Pricing", "pricing", PRICING, is_by_hand=False)
         choice("Tolls", "tolls", (name for name in TOLLS if name != "fixed"), is_by_hand=False)
     with solara.Card("Drivers", classes=["own"]):

@@ -110,13 +110,15 @@ class Standing:
 def assess(
     model: CoupledModel, controls: Controls, changes: Mapping[int, Mapping[str, Any]]
 ) -> Standing:
-    posted = controls.posted if controls.is_by_hand else None
+    results, posted = results_of(model, seed=controls.seed), None
+    if controls.is_by_hand:  # The IPSO raises a price to the floor, so read what it posted.
+        posted = replace(controls.posted, prices=tuple(model.ipso.prices.tolist()))
     return Standing(
-        results=results_of(model, seed=controls.seed),
+        results=results,
         controls=controls,
         changes=changes,
         driver_count=len(model.drivers),
-        equilibrium=_solved(model.world, model.settings.counterpart, posted),
+        equilibrium=_solved(model.world, results.counterpart, posted),
         optimum=_solved(model.world, "social", None),
     )
 

@@ -55,6 +55,7 @@ def plot_roads(
         key: dict[str, Line2D] = {}
     else:
         flows, minutes = _link_history(outcome)
+        _require_same(flows.shape[1], len(roads.tail), "links")
         delays = np.where(np.isfinite(minutes), np.maximum(minutes - roads.free_minutes, 0), 0)
         # On a large network a few jammed links would leave all the others one colour.
         longest = delays.max() if len(roads.tail) < 200 else np.quantile(delays, 0.995)
@@ -107,6 +108,8 @@ def plot_grid(
         return add_key(ax, key)
 
     prices, flows, sheds = _grid_history(outcome)
+    _require_same(prices.shape[1], len(grid.buses), "buses")
+    _require_same(flows.shape[1], len(lines.from_bus), "lines")
     price, flow, is_shedding = _at(prices, epoch), _at(flows, epoch), _at(sheds, epoch) > 0
     at_limit = is_binding(grid, flow)
     widths = sketch.line_points * (0.12 + 0.5 * np.abs(flow) / np.abs(flows).max(initial=1e-9))
@@ -153,6 +156,14 @@ def _grid_history(outcome: Dispatch | Equilibrium | Results) -> list[FloatArray]
         raise ScenarioError("This equilibrium has no dispatch. Solve a scenario that has a grid.")
     series = (cleared.prices, cleared.line_flows, cleared.shed_mw)
     return [values.to_numpy(dtype=float)[None] for values in series]
+
+
+def _require_same(theirs: int, ours: int, things: str) -> None:
+    if theirs != ours:
+        raise ScenarioError(
+            f"The outcome has {theirs} {things}, not {ours}, so it is of another scenario. "
+            "Give the scenario that it came from."
+        )
 
 
 def _at(history: FloatArray, epoch: int | None) -> FloatArray:

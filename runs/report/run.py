@@ -73,18 +73,20 @@ def _summary(results: Results, comparison: Comparison) -> Iterator[Block]:
         if not solved.converged:
             text = f"The {solved.kind} equilibrium did not converge: its values are approximate."
             yield Notice(text, is_warning=True)
-    excess = dollars(means["social_cost"] - comparison.optimum.social_cost)
-    if 1e-5 <= abs(comparison.excess_cost) < np.inf:
-        excess += f" ({comparison.excess_cost:,.{3 if comparison.excess_cost < 0.01 else 1}%})"
-    figures = {
+    reserves = results.epochs.query(f"epoch > {comparison.burn_in}")["reserve_cost"].mean()
+    least = comparison.optimum.social_cost
+    loss = means["social_cost"] + reserves - least
+    excess = dollars(loss, 2 if abs(loss) < 100 else 0)
+    if 0 < 1e-5 * least <= abs(loss):
+        excess += f" ({loss / least:,.{3 if abs(loss) < 0.01 * least else 1}%})"
+    yield {
         "Social cost an epoch": dollars(means["social_cost"], 0),
+        **({"Reserves, besides": dollars(reserves, 0)} if reserves else {}),
         "Over the optimum": excess,
         "Mean trip": f"{format_value(means['mean_trip_minutes']) or 'no'} minutes",
         "Drivers": round(results.epochs["drivers"].mean()),
         "Relative gap": means["relative_gap"],
     }
-    reserves = results.epochs.query(f"epoch > {comparison.burn_in}")["reserve_cost"].mean()
-    yield figures | ({"Reserves, besides": dollars(reserves, 0)} if reserves else {})
     reading = f"Dashes mark the {equilibrium.kind} equilibrium."
     if len(results.replications) > 1:
         reading = f"Lines follow one replication, and bands hold 90% of them all. {reading}"
@@ -155,6 +157,9 @@ def _telling_epochs(results: Results, comparison: Comparison) -> dict[int, str]:
 def _money(results: Results, comparison: Comparison) -> Iterator[Block]:
     options = {"burn_in": comparison.burn_in}
     groups = group_costs(results, **options)
+    if groups["time"].isna().all():
+        yield "Nobody drove."
+        return
     if len(payments(results, **options)):
         caption = "What is paid equals what is received."
         yield _picture("payments", caption, plots.plot_payments, results, **options)

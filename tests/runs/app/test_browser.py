@@ -118,7 +118,7 @@ def test_names_from_a_file_stay_plain_text(browser, tmp_path):
         tab.step()
         tab.press("One driver")
         tab.wait_for("Tolls and fees")
-        assert tab.text(".v-toolbar__title") == f"gridroad · {name}"
+        assert tab.text(".scenario") == name
         assert tab.text(".steps td:nth-child(2)") == name
         assert tab.page.locator(".katex, .steps i").count() == 0
         assert tab.problems == []

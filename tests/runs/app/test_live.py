@@ -109,3 +109,12 @@ def test_a_run_left_playing_ends(monkeypatch):
     assert desk.run.running
     desk.step()
     assert not desk.run.running
+    assert desk.run.stopped_by == "A live run ends after 2 epochs."
+
+
+def test_a_step_that_is_refused_stops_the_run_and_says_why():
+    desk = Desk("pigou")
+    desk.step()
+    assert desk.step(tolls="planned:links=[[1,2]]").epoch == 1
+    assert not desk.run.running
+    assert "there is no link 1 to 2" in desk.run.stopped_by
