@@ -30,7 +30,8 @@ def write_csv(table: pd.DataFrame, path: str | os.PathLike[str]) -> Path:
         if not pd.api.types.is_numeric_dtype(dtype):
             cells = [safe(cell) for cell in table.iloc[:, place]]
             table.isetitem(place, pd.Series(cells, table.index, dtype=object))
-    table.to_csv(_prepared(path), index=False, encoding="utf-8-sig")
+    # With this line end, a cell that holds either character is quoted and cannot start a row.
+    table.to_csv(_prepared(path), index=False, encoding="utf-8-sig", lineterminator="\r\n")
     return Path(path)
 
 

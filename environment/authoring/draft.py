@@ -162,8 +162,9 @@ def _electric_fleet(given: Ingredients, scenario: Scenario) -> dict[str, float]:
         **given.ev_keys,
     }
     if "initial_kwh" not in given.ev_keys:
+        build_fleets({"ev": keys | {"share": 1.0}}, "scenario")  # refuse bad numbers before use
         keys["initial_kwh"] = synthetic.starting_charge(
-            scenario.roads, scenario.demand, max(keys["kwh_per_km"], 0), max(keys["battery_kwh"], 0)
+            scenario.roads, scenario.demand, keys["kwh_per_km"], keys["battery_kwh"]
         )
     return keys
 

@@ -17,7 +17,8 @@ from .distances import Distances
 
 WORST_SHARE = 0.001
 """Of a number drawn without bounds, the share of drivers that placement may leave out."""
-PAIRS_CONSULTED = 2000
+PAIRS_CONSULTED = (200, 2000)
+"""How many of the largest waiting pairs vote on a station, in a huge and in a small city."""
 MOST_CELLS = 1_000_000_000
 """Origins and destinations times nodes."""
 
@@ -51,6 +52,8 @@ def place_stations(
         battery = min(_extreme(fleet.battery_kwh or 0.0, WORST_SHARE) for fleet in fleets)
         options_kwh = usual_options(battery)
     options = tuple(sorted(set(map(float, options_kwh))))
+    if not (options and all(0 < value < np.inf for value in (*options, kw)) and wait_slope >= 0):
+        raise ScenarioError("kw and options_kwh must be above zero, and wait_slope not below it.")
     nodes: list[int] = []
     for fleet in fleets:
         _Coverage(scenario, fleet, options, nodes).complete(free)
@@ -132,7 +135,7 @@ class _Coverage:
             self._open(node)
 
     def complete(self, free: BoolArray) -> None:
-        demand = self.demand
+        demand, consulted = self.demand, int(np.clip(5e6 / len(free), *PAIRS_CONSULTED))
         waiting = np.argsort(-demand.vehicles, kind="stable")
         waiting = waiting[np.isfinite(self.distances.of_trips(demand))[waiting]]
         while True:
@@ -140,17 +143,17 @@ class _Coverage:
             if not len(waiting):
                 return
             gain = np.zeros(len(free))
-            for pair in waiting[:PAIRS_CONSULTED]:
+            for pair in waiting[:consulted]:
                 helps = self.reached[self.origin_row[pair]] & self.leads[self.end_row[pair]]
                 gain[helps & free] += demand.vehicles[pair]
             if gain.any():
                 self._add(int(gain.argmax()), free)
                 continue
             # No one station will do for any of these pairs, so each is bridged on its own.
-            for place, pair in enumerate(waiting[:PAIRS_CONSULTED], 1):  # noqa: B007
-                if self._bridge(pair, free):
-                    break
-            waiting = waiting[place:]
+            tried = 1
+            while not self._bridge(waiting[tried - 1], free) and tried < len(waiting[:consulted]):
+                tried += 1
+            waiting = waiting[tried:]
 
     def _bridge(self, pair: int, free: BoolArray) -> bool:
         """Add stations ever nearer to the pair's destination, and return whether it is reached."""

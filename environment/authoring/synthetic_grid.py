@@ -13,7 +13,9 @@ LINES_PER_BUS = 1.4
 BUSES_PER_PLANT = 4
 BASE_OVER_CHARGING = 8.0
 SPARE_CAPACITY = 1.6
-LINE_MARGIN = 1.3
+LINE_MARGIN = 1.25
+LEAST_RATING = 0.4
+"""As a share of the mean load of a bus."""
 PEAKER_PRICE = 120.0
 
 
@@ -36,7 +38,7 @@ def synthetic_grid(
     reactance = _rounded(0.01 + 0.01 * np.hypot(*(places[start] - places[end]).T))
     injection = np.bincount(plants, capacity * load.sum() / capacity.sum(), count) - load
     flow = _flows(start, end, reactance, injection)
-    limit = _rounded(LINE_MARGIN * abs(flow) + load.mean())
+    limit = _rounded(LINE_MARGIN * abs(flow) + LEAST_RATING * load.mean())
     lines = Lines(start, end, reactance, np.zeros(len(start)), limit, np.ones(len(start), bool))
 
     peakers = np.unique(feeders)

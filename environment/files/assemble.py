@@ -30,7 +30,7 @@ from .tables.ids import Ids
 from .tables.table import Table
 
 GRID_TABLES = ("buses", "lines", "generators")
-HIGH_DRAW = 0.999
+HIGH_DRAW = 0.9999
 """The quantile of the demand factor that must still be within the limit on drivers."""
 
 

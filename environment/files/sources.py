@@ -132,7 +132,7 @@ def _is_labelled_matrix(frame: pd.DataFrame) -> bool:
     """Return whether the index holds the origins, and not a first column as after read_csv."""
     first = frame.columns[:1].tolist()
     labels = frame.index[:100_000].tolist()
-    return is_matrix(frame.columns.tolist(), labels) and not (
+    return is_matrix(["", *frame.columns], labels) and not (
         isinstance(frame.index, pd.RangeIndex) and any(isinstance(name, str) for name in first)
     )
 

@@ -12,6 +12,7 @@ import typer
 from .common import fail, say
 
 if TYPE_CHECKING:
+    from ...environment.authoring.draft import Ingredients
     from ...environment.grid import BusId
     from ...environment.scenario import Scenario
 
@@ -103,6 +104,8 @@ def _mode(given: dict[str, Any]) -> str:
         fail("Give one of --roads FILE (with --trips FILE), --from NAME and --synthetic NODES.")
     if stray := [_flag(name) for name in given if name not in {*modes, *OPTIONS_OF[modes[0]]}]:
         fail(f"{', '.join(stray)} cannot go with {_flag(modes[0])}. Edit the new file instead.")
+    if not 0 < given.get("ev_share", 1) <= 1:
+        fail("--ev-share must be above 0 and at most 1. Leave it out for roads alone.")
     if given.get("stations", "").lstrip("-").isdecimal():
         given["stations"] = int(given["stations"])
         if given["stations"] < 1:
@@ -122,7 +125,7 @@ def _synthetic(given: dict[str, Any]) -> tuple[Scenario, str]:
     return scenario, f"A made-up city and grid, from gridroad new {command}."
 
 
-def _ingredients(given: dict[str, Any]) -> Any:
+def _ingredients(given: dict[str, Any]) -> Ingredients:
     from ...environment.authoring.draft import Ingredients, road_units
 
     roads: Path = given["roads"]
@@ -144,10 +147,14 @@ def _ingredients(given: dict[str, Any]) -> Any:
     )
 
 
+def _can_ask() -> bool:
+    return bool(sys.stdin and sys.stdin.isatty())
+
+
 def _ask_units(roads: Path, measures: list[str]) -> dict[str, str | None]:
     from ...environment.files.units import UNITS, unit_named
 
-    if measures and not (sys.stdin and sys.stdin.isatty()):
+    if measures and not _can_ask():
         flags = " and ".join(f"--{name}-unit ({', '.join(UNITS[name])})" for name in measures)
         fail(f"{roads.name} does not state its unit of {' or '.join(measures)}. Give {flags}.")
     units: dict[str, str | None] = dict.fromkeys(measures)

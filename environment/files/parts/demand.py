@@ -48,7 +48,7 @@ def build_demand(trips: Table, scale: float, nodes: Nodes | None) -> tuple[Deman
     origin, destination = origin[rows], destination[rows]
     if by_zone:
         pair, origin, destination = _between_members(trips, nodes, origin, destination)
-        rows, totals = rows[pair], (totals / np.bincount(pair, minlength=len(totals)))[pair]
+        rows, totals = rows[pair], totals[pair] / np.bincount(pair)[pair]
     return Demand(origin, destination, totals, intrazonal), rows
 
 

@@ -42,8 +42,8 @@ def tidy(text: str) -> str:
     """Return the text without stray spaces, or the marks that keep it text in a spreadsheet."""
     text = " ".join(unicodedata.normalize("NFC", text).translate(_LOOKALIKES).split())
     if text.startswith('="') and text.endswith('"'):
-        return text[2:-1]
-    return text.removeprefix("'")
+        return text[2:-1].strip()
+    return text.removeprefix("'").strip()
 
 
 def is_empty(cell: object) -> bool:

@@ -54,7 +54,7 @@ def from_columns(
 ) -> Table:
     """Make a table of a file's or a frame's columns, which may include some that are not ours."""
     check_row_count(layout, source, len(rows))
-    if layout is TRIPS and columns and is_matrix([name for name, _ in columns[1:]], columns[0][1]):
+    if layout is TRIPS and columns and is_matrix([name for name, _ in columns], columns[0][1]):
         return _from_matrix(source, columns, rows, findings, delimiter)
     table = Table(layout, source, {}, rows, findings)
     headings = table.headings
@@ -106,14 +106,20 @@ def _meant(table: Table, heading: str, cells: list[Any]) -> str | None:
 
 
 def is_matrix(headings: Sequence[object], labels: Sequence[object]) -> bool:
-    """Return whether most headings are ids that the rows' labels hold too."""
-    if len(headings) < 2 or any(TRIPS.match(name)[0] for name in headings):
+    """Return whether most headings after the corner are ids that the rows' labels hold too.
+
+    The first row of a list without a header is told apart by its corner or by its last cell.
+    """
+    if len(headings) < 3 or any(TRIPS.match(name)[0] for name in headings[1:]):
         return False
     try:
+        corner, *ids = (folded(read_id(name)) for name in headings if plain(name) not in TOTALS)
         origins = {folded(read_id(cell)) for cell in labels[:100_000]} - {None}
-        return 2 * sum(folded(read_id(name)) in origins for name in headings) >= len(headings)
-    except BadCell:
+    except (BadCell, ValueError):
         return False
+    if isinstance(corner, int) or corner in origins or (len(ids) == 2 and ids[1] not in origins):
+        return False
+    return 2 * sum(key in origins for key in ids) >= len(ids)
 
 
 def _from_matrix(

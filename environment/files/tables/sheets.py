@@ -92,11 +92,12 @@ def _is_numeric(layout: Layout, name: str | None) -> bool:
 def _is_units(layout: Layout, names: list[str | None], row: Sequence[Any]) -> bool:
     """Return whether a row names no node or bus and holds no number, as a row of units does."""
     ours = [(name, cell) for name, cell in zip(names, row, strict=False) if name]
-    return not layout.lacking(names) and all(
-        not re.search(r"\d", str(cell))
-        if _is_numeric(layout, name)
-        else layout[name].kind != "id" or is_empty(cell) or plain(cell) in ("", "id", "text")
-        for name, cell in ours
+    ids = [cell for name, cell in ours if layout[name].kind == "id"]
+    units = [cell for name, cell in ours if _is_numeric(layout, name)]
+    return (
+        _is_filled(units)
+        and not any(re.search(r"\d", str(cell)) for cell in units)
+        and all(is_empty(cell) or plain(cell) in ("id", "text") for cell in ids)
     )
 
 
@@ -104,7 +105,7 @@ def _is_total(layout: Layout, names: list[str | None], row: Sequence[Any]) -> bo
     """A node may be called Total, so a row is one only if it lacks an id that it would need."""
     ids = (cell for name, cell in zip(names, row, strict=False) if name in ID_COLUMNS)
     first = next(cell for cell in row if _is_filled([cell]))
-    return plain(first) in TOTALS and not layout.lacking(names) and any(map(is_empty, ids))
+    return plain(first) in TOTALS and not all(_is_filled([cell]) for cell in ids)
 
 
 def _header(layout: Layout, rows: Sequence[Sequence[Any]]) -> tuple[tuple[bool, int, int], int]:
