@@ -29,8 +29,7 @@ class Scenario:
     """What the reader of the files wants the user to know, such as trips that use no link."""
 
     def __repr__(self) -> str:
-        facts = ", ".join(f"{count:,} {name}" for name, count in self.counts().items())
-        return f"<Scenario {self.name!r}: {facts}>"
+        return f"<Scenario {self.name!r}: {sizes_in_words(self.counts())}>"
 
     def counts(self) -> dict[str, int]:
         """Return how many nodes, links, vehicles and so on there are, where there are any."""
@@ -68,3 +67,11 @@ class Scenario:
         filled = {name: table.dropna(axis=1, how="all") for name, table in tables.items()}
         notes = {"notes": " ".join(self.notes)} if self.notes else {}
         return tables_html(self.name, {**self.counts(), **notes}, filled)
+
+
+def sizes_in_words(counts: dict[str, int]) -> str:
+    """Return counts by their plural names as a phrase, such as "3 nodes, 1 bus"."""
+    return ", ".join(
+        f"1 {'bus' if name == 'buses' else name[:-1]}" if count == 1 else f"{count:,} {name}"
+        for name, count in counts.items()
+    )

@@ -26,9 +26,15 @@ class Findings:
             self.problems.extend(str(error).split("\n"))
 
     def raise_problems(self) -> None:
-        """Raise one ScenarioError, with a line for each problem, if there are any."""
+        """Raise one ScenarioError, with a line for each problem, if there are any.
+
+        The notes go with it: an assumed code page, say, may be why a name is unknown.
+        """
         if self.problems:
-            raise ScenarioError("\n".join(dict.fromkeys(self.problems)))
+            error = ScenarioError("\n".join(dict.fromkeys(self.problems)))
+            for note in dict.fromkeys(self.notes):
+                error.add_note(f"Note: {note}")
+            raise error
 
 
 def shown(value: object) -> str:

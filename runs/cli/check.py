@@ -17,6 +17,7 @@ def check(
     scenario: ScenarioArgument, assignments: SetOption = None, as_json: JsonOption = False
 ) -> None:
     """List every problem of a scenario at once, with its place, cause and remedy."""
+    from ...environment.scenario import sizes_in_words
     from ..checks import check_scenario
 
     found = check_scenario(scenario, parse_overrides(assignments))
@@ -26,8 +27,7 @@ def check(
         print_json({"counts": counts, **{name: getattr(found, name) for name in lists}})
     else:
         if found.scenario and counts:
-            sizes = ", ".join(f"{count:,} {name}" for name, count in counts.items())
-            say(f"{found.scenario.name}: {sizes}", "bold")
+            say(f"{found.scenario.name}: {sizes_in_words(counts)}", "bold")
         for label, lines, style in (
             ("Note", found.notes, None),
             ("Doubt", found.doubts, "yellow"),

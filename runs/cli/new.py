@@ -71,6 +71,7 @@ def new(
     given = {name: value for name, value in locals().items() if value is not None}
     from ...environment.authoring import draft
     from ...environment.files.load import load_scenario
+    from ...environment.scenario import sizes_in_words
 
     place = draft.Target(given.pop("target"))
     if bundled is not None:
@@ -84,10 +85,7 @@ def new(
     else:
         draft.write_from_files(place, _ingredients(given), buses_with_room)
     scenario = load_scenario(place.path)
-    say(
-        f"Wrote {place.path}: "
-        + ", ".join(f"{n:,} {name}" for name, n in scenario.counts().items())
-    )
+    say(f"Wrote {place.path}: {sizes_in_words(scenario.counts())}")
     for note in scenario.notes:
         say(f"Note: {note}")
     argument = shlex.quote(str(place.path))

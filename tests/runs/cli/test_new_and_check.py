@@ -183,3 +183,24 @@ def test_anaheim_on_the_118_bus_grid_from_its_files_to_a_report(shared):
     epochs = load_results("results").epochs
     assert (epochs[["unserved", "shed_mwh"]] == 0).all(axis=None)
     assert (epochs["energy_mwh"] > 30).all()
+
+
+def test_an_assumed_code_page_is_told_beside_the_error_that_it_causes():
+    written(Path("trips.csv"), "origin,destination,vehicles\nHome,Москва,5".encode("cp1251"))
+    line = "cobweb --set roads.links.3.to=Москва --set demand.trips=trips.csv"
+    for command in ("check", "solve"):
+        assert "trips.csv is not UTF-8" in gridroad(f"{command} {line}", 2)
+
+
+def test_names_stay_text_from_a_file_to_the_report_and_its_tables():
+    name = r"=<img src=x>$\frac{_$"
+    written(Path("links.csv"), f"from,to,time,slope\n{name},2,5,0.1")
+    written(Path("trips.csv"), f"origin,destination,vehicles\n{name},2,5\n2,{name},1")
+    gridroad("new odd --roads links.csv --trips trips.csv --time-unit min")
+    assert name in gridroad("run odd --epochs 2 --out results")
+    gridroad("report results --csv")
+    page = Path("results/report.html").read_text(encoding="utf-8")
+    assert "&lt;img src=x&gt;" in page
+    assert "<img src=x>" not in page
+    tables = "".join(path.read_text(encoding="utf-8") for path in Path("results").rglob("*.csv"))
+    assert tables.count(name) == tables.count(f"'{name}") > 4
