@@ -38,7 +38,7 @@ def OperatorView(
                 solara.Button("Start over", on_click=lambda: post(Posted.of(world)))
                 solara.Button(
                     "Show the answer",
-                    on_click=lambda: standing and post(standing.answer()),
+                    on_click=lambda: post(standing.answer()) if standing else None,
                     disabled=standing is None,
                 )
             Amounts("Link", link_names(world, range(len(world.roads.tail))), ("tolls",), controls)

@@ -1,6 +1,7 @@
 """Serving the dashboard to this machine alone, with nothing fetched from or sent to any other."""
 
 import errno
+import gc
 import os
 import socket
 import warnings
@@ -44,10 +45,12 @@ def serve(scenario: Scenario, start: Controls, port: int, on_ready: Callable[[st
         Page = Dashboard(scenario, start)
         # This advice is for pages embedded in other sites.
         warnings.filterwarnings("ignore", "Cookies with samesite")
-        options = {"log_level": "warning", "timeout_graceful_shutdown": 1}
-        server = uvicorn.Server(uvicorn.Config(_application(), **options))
+        config = uvicorn.Config(_application(), log_level="warning", timeout_graceful_shutdown=1)
+        # Drawing makes garbage, and each full collection would walk all that has been imported.
+        gc.collect()
+        gc.freeze()
         on_ready(f"http://{HOST}:{listener.getsockname()[1]}")
-        server.run(sockets=[listener])
+        uvicorn.Server(config).run(sockets=[listener])
 
 
 def _listen(port: int) -> socket.socket:

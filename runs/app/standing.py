@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...environment.arrays import FloatArray
 from ...environment.scenario import Scenario
 from ...environment.uncertainty import Uncertainty
 from ...markets.equilibrium import Equilibrium, solve_equilibrium
@@ -50,10 +51,10 @@ class Standing:
         return before + min(default_burn_in(since), max(since - LEAST_EPOCHS, since > 1))
 
     @property
-    def losses(self) -> np.ndarray:
+    def losses(self) -> FloatArray:
         """By epoch: the social cost, with that of any reserves, over the optimum's."""
         epochs = self.results.epochs
-        return np.asarray(epochs["social_cost"] + epochs["reserve_cost"]) - self.optimum.social_cost
+        return np.asarray(epochs["social_cost"] + epochs["reserve_cost"] - self.optimum.social_cost)
 
     def headline(self) -> tuple[str, str]:
         """Return the verdict's kind and a sentence on it. The kind is `early` if there is none."""

@@ -42,14 +42,14 @@ def diagram(count: int, tail: IntArray, head: IntArray) -> FloatArray:
     refines it where the network is small. networkx's layouts take seconds at 500 nodes.
     """
     if count <= 2:
-        return np.c_[np.arange(count, dtype=float), np.zeros(count)]
+        return np.outer(np.arange(count), [1.0, 0.0])
     edges = coo_array((np.ones(len(tail)), (tail, head)), shape=(count, count)).tocsr()
     is_small = count <= _REFINED_NODES
     pivots = np.linspace(0, count - 1, count if is_small else _PIVOTS).round().astype(int)
     hops = shortest_path(edges, directed=False, unweighted=True, indices=pivots).T
     hops[np.isinf(hops)] = 0.7 * hops[np.isfinite(hops)].max() + 1  # Islands stand apart.
     squares = hops**2
-    positions = _principal_plane(squares - squares.mean(axis=1, keepdims=True))
+    positions: FloatArray = _principal_plane(squares - squares.mean(axis=1, keepdims=True))
     if is_small:
         positions = _principal_plane(_relax(positions, hops))
     # The first node goes to the upper left, where readers start.
@@ -76,12 +76,12 @@ def _relax(positions: FloatArray, hops: FloatArray) -> FloatArray:
     for _ in range(_REFINEMENTS):
         pull = weight * hops / np.maximum(cdist(positions, positions), 1e-9)
         positions = inverse @ (pull.sum(axis=1)[:, None] * positions - pull @ positions)
-    return positions
+    return np.asarray(positions)
 
 
 def _beside_neighbours(given: FloatArray, tail: IntArray, head: IntArray) -> FloatArray:
     """Put each node without coordinates amid its neighbours."""
-    is_known = np.isfinite(given).all(axis=1)
+    is_known = np.asarray(np.isfinite(given).all(axis=1))
     positions = np.where(is_known[:, None], given, given[is_known].mean(axis=0))
     ends, others = np.r_[tail, head], np.r_[head, tail]
     degree = np.bincount(ends, minlength=len(given))

@@ -11,7 +11,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.lines import Line2D
 
-from ...environment.arrays import FloatArray
+from ...environment.arrays import BoolArray, FloatArray
 from ...environment.errors import ScenarioError
 from ...environment.grid import Grid
 from ...environment.scenario import Scenario
@@ -48,10 +48,11 @@ def plot_roads(
     roads, ax = scenario.roads, axes_or_new(ax)
     title = "Roads" + _when(outcome, epoch)
     sketch = Sketch(ax, road_positions(roads), roads.tail, roads.head, title)
+    is_open = _working(roads.is_open, "link", outcome, epoch)
     is_labelled = len(roads.tail) <= _LABELLED_LINKS
     if outcome is None:
-        sketch.edges(GREY, sketch.line_points / 4, roads.is_open)
-        sketch.arrows(GREY, 1.0, roads.is_open)
+        sketch.edges(GREY, sketch.line_points / 4, is_open)
+        sketch.arrows(GREY, 1.0, is_open)
         key: dict[str, Line2D] = {}
     else:
         flows, minutes = _link_history(outcome)
@@ -63,17 +64,17 @@ def plot_roads(
         flow, colours = _at(flows, epoch), scale.to_rgba(_at(delays, epoch))
         is_used = flow > 1e-6
         widths = sketch.line_points * (0.15 + 0.85 * flow / max(flows.max(), 1e-9))
-        sketch.edges(FAINT, sketch.line_points / 4, roads.is_open & ~is_used)
+        sketch.edges(FAINT, sketch.line_points / 4, is_open & ~is_used)
         sketch.edges(colours, widths, is_used)
-        sketch.arrows(np.where(is_used[:, None], colours, 0.8), widths, roads.is_open)
+        sketch.arrows(np.where(is_used[:, None], colours, 0.8), widths, is_open)
         sketch.colour_bar(scale, "Delay (minutes)")
         if is_labelled:
             sketch.label_edges(
-                {link: f"{flow[link]:z,.0f}" for link in np.flatnonzero(roads.is_open).tolist()}
+                {link: f"{flow[link]:z,.0f}" for link in np.flatnonzero(is_open).tolist()}
             )
         key = {"vehicles" if is_labelled else "width: vehicles": _swatch(_DELAYS(0.5), lw=4)}
-    if not roads.is_open.all():
-        sketch.edges(GREY, 1.0, ~roads.is_open, linestyles=":")
+    if not is_open.all():
+        sketch.edges(GREY, 1.0, ~is_open, linestyles=":")
         key["closed"] = _swatch(GREY, ls=":")
     has_station = np.isin(np.arange(len(roads.nodes)), [s.node for s in scenario.stations])
     sketch.nodes(roads.nodes, np.where(has_station, SKY, "white"), has_station, dots=False)
@@ -99,11 +100,15 @@ def plot_grid(
     lines, ax = grid.lines, axes_or_new(ax)
     title = "Grid" + _when(outcome, epoch)
     sketch = Sketch(ax, bus_positions(grid), lines.from_bus, lines.to_bus, title)
+    in_service = _working(lines.in_service, "line", outcome, epoch)
     notes = _station_names(scenario, grid)
     has_station = np.isin(np.arange(len(grid.buses)), list(notes))
     key = {"bus with a station": _swatch("white", marker="s", ls="", mec=INK)} if notes else {}
+    if not in_service.all():
+        sketch.edges(GREY, 1.0, ~in_service, linestyles=":")
+        key["out"] = _swatch(GREY, ls=":")
     if outcome is None:
-        sketch.edges(GREY, sketch.line_points / 4, lines.in_service)
+        sketch.edges(GREY, sketch.line_points / 4, in_service)
         sketch.nodes(grid.buses, "white", has_station, notes)
         return add_key(ax, key)
 
@@ -114,7 +119,7 @@ def plot_grid(
     at_limit = is_binding(grid, flow)
     widths = sketch.line_points * (0.12 + 0.5 * np.abs(flow) / np.abs(flows).max(initial=1e-9))
     colours = np.where(at_limit, VERMILION, "#a5afb9") if len(flow) else GREY
-    sketch.edges(colours, widths, lines.in_service & ~at_limit)
+    sketch.edges(colours, widths, in_service & ~at_limit)
     widths[at_limit] = np.maximum(1.3 * widths[at_limit], 3)
     sketch.edges(colours, widths, at_limit, zorder=2.5)
     sketch.arrows(colours, widths, np.abs(flow) > 1e-6, flow < 0)
@@ -156,6 +161,17 @@ def _grid_history(outcome: Dispatch | Equilibrium | Results) -> list[FloatArray]
         raise ScenarioError("This equilibrium has no dispatch. Solve a scenario that has a grid.")
     series = (cleared.prices, cleared.line_flows, cleared.shed_mw)
     return [values.to_numpy(dtype=float)[None] for values in series]
+
+
+def _working(usually: BoolArray, kind: str, outcome: object, epoch: int | None) -> BoolArray:
+    """Return which links or lines work in the epoch of a run that is drawn."""
+    if not isinstance(outcome, Results):
+        return usually
+    now, positions = epoch or outcome.epoch_count, np.arange(len(usually))
+    for outage in outcome.scenario.uncertainty.outages:
+        if outage.kind == kind and outage.first_epoch <= now <= (outage.last_epoch or now):
+            usually = usually & ~np.isin(positions, outage.positions)
+    return usually
 
 
 def _require_same(theirs: int, ours: int, things: str) -> None:

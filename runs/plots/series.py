@@ -44,7 +44,7 @@ if TYPE_CHECKING:
 _BAND = "90% of runs"
 _OTHERS = "#c3cad1"
 _DASHED = (0, (4, 2))
-_MARKED_EPOCHS = 40
+_MARKS = 20
 _SMALLEST_GAP = 1e-10
 
 
@@ -167,8 +167,8 @@ def draw_path(ax: Axes, paths: FloatArray, colour: str, marker: str = "o") -> Li
     if len(paths) > 1:
         low, high = np.quantile(paths, [0.05, 0.95], axis=0)
         ax.fill_between(epochs, low, high, color=colour, alpha=0.18, linewidth=0)
-    marker = marker if len(epochs) <= _MARKED_EPOCHS else ""
-    return ax.plot(epochs, paths[0], color=colour, lw=1.5, marker=marker, ms=3.5)[0]
+    every = len(epochs) // _MARKS | 1  # Odd, so that both sides of a 2-cycle are marked.
+    return ax.plot(epochs, paths[0], c=colour, lw=1.5, marker=marker, ms=3.5, markevery=every)[0]
 
 
 def draw_family(

@@ -36,7 +36,7 @@ class Sketch:
         points = np.r_[positions, self.curves.reshape(-1, 2)]
         span = np.ptp(points, axis=0)
         margin = (span.max() or 1.0) * (0.1 if self.has_room_for_names else 0.04)
-        room_points = ax.bbox.size * 72 / ax.figure.dpi
+        room_points = np.array(ax.bbox.size) * 72 / ax.figure.dpi
         self._point = float(((span + 2 * margin) / room_points).max())
         """About how long a typographic point is in the positions' units."""
         along = _midpoints(_midpoints(self.curves))
@@ -139,7 +139,7 @@ class Sketch:
         box = self.ax.inset_axes((1.01, 0.1, 0.025, 0.8))
         bar = self.ax.figure.colorbar(scale, cax=box, ticks=MaxNLocator(4), format=number_label())
         bar.set_label(plain(label), color=INK, size=9)
-        bar.outline.set_visible(False)  # type: ignore[operator]
+        bar.outline.set_visible(False)
         box.tick_params(labelsize=9, labelcolor=INK, length=2)
 
     def _write(self, text: str, at: FloatArray, **style: Any) -> None:
@@ -149,7 +149,7 @@ class Sketch:
 
     def _half_size(self, text: str) -> FloatArray:
         lines = text.split("\n")
-        return np.array([2.7 * max(map(len, lines)), 5.5 * len(lines)]) * self._point
+        return np.multiply([2.7 * max(map(len, lines)), 5.5 * len(lines)], self._point, dtype=float)
 
     def _take(self, centre: FloatArray, half: FloatArray) -> None:
         """Keep later labels off this one, and keep this one inside the axes."""

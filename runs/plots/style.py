@@ -93,8 +93,8 @@ def add_legend(
         handles, labels = ax.get_legend_handles_labels()
     if "loc" not in placement:
         placement |= {"loc": "upper left", "bbox_to_anchor": (1.01, 1.0), "borderaxespad": 0}
-    options = {"frameon": False, "fontsize": 9, "handlelength": 1.6, "labelcolor": INK} | placement
-    legend = ax.legend(handles, ["name"] * len(handles), **options)
+    look: dict[str, Any] = {"frameon": False, "fontsize": 9, "handlelength": 1.6, "labelcolor": INK}
+    legend: Legend = ax.legend(handles, ["name"] * len(handles), **(look | placement))
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set_text(plain(label))
     return legend

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
 from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 
@@ -72,8 +72,8 @@ def plot_sweep(
         if {f"{y}_low", f"{y}_high"} <= set(rows):
             ax.vlines(at, rows[f"{y}_low"], rows[f"{y}_high"], color=colour, lw=1.2)
     if by:
-        legend = add_legend(ax, handles, [name for name, _ in groups])
-        legend.set_title(plain(short(by)), prop={"size": 9})
+        title = plain(short(by, 32))
+        add_legend(ax, handles, [name for name, _ in groups], title=title, title_fontsize=9)
     dress(ax, x=x, y=_QUANTITIES.get(y, y))
     if not is_number:
         ax.set_xlim(-0.5, len(levels) - 0.5)
@@ -100,10 +100,12 @@ def plot_stability(table: pd.DataFrame, x: str, y: str, *, ax: Axes | None = Non
             mark = INK if colour == FAINT else "white"
             if max(cells.shape[:2]) <= _MARKED_CELLS:
                 ax.scatter(column[here], row[here], 22, mark, marker=marker, zorder=3)
-            key[outcome] = Line2D([], [], color=colour, lw=11, marker=marker, mfc=mark, mec=mark)
+            swatch = Line2D([], [], color=colour, lw=11, marker=marker, mfc=mark, mec=mark)
+            swatch.set_solid_capstyle("butt")
+            key[outcome] = swatch
     edges = (np.arange(len(levels) + 1) - 0.5 for levels in (across, up))
     ax.pcolormesh(*edges, cells, edgecolors="white", linewidth=0.8)
-    add_legend(ax, list(key.values()), list(key), handlelength=1.0, handletextpad=1.2)
+    add_legend(ax, list(key.values()), list(key))
     dress(ax, title="Where the run settles", x=x, y=y).grid(visible=False)
     _name_ticks(ax.xaxis, across)
     _name_ticks(ax.yaxis, up)
@@ -126,9 +128,10 @@ def _tick(value: object) -> str:
 def _name_ticks(axis: Axis, levels: pd.Index) -> None:
     step = -(-len(levels) // _TICKS) if _is_number(levels) else 1
     names = [_tick(level) for level in levels[::step]]
-    is_crowded = axis.axis_name == "x" and max(map(len, names)) * len(names) > 50
-    slant = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
-    axis.set_ticks(range(0, len(levels), step), [plain(name) for name in names], **slant)
+    is_crowded = isinstance(axis, XAxis) and max(map(len, names)) * len(names) > 50
+    axis.set_ticks(range(0, len(levels), step), [plain(name) for name in names])
+    for label in axis.get_ticklabels() if is_crowded else ():
+        label.set(rotation=35, ha="right", rotation_mode="anchor")
 
 
 def _require_columns(table: pd.DataFrame, *names: str) -> None:

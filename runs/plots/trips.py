@@ -95,7 +95,8 @@ def plot_extended_graph(
     sketch.edges(colours, 1.6, everything)
     sketch.arrows(colours, 1.0, (arcs["kind"] == "road").to_numpy())
     is_node = np.arange(len(places)) < len(nodes)
-    ax.scatter(*sketch.positions.T, np.where(is_node, 45, 14), "white", ec=INK, zorder=4)
+    x, y = sketch.positions.T
+    ax.scatter(x, y, np.where(is_node, 45, 14), "white", ec=INK, zorder=4)
     for node in range(len(nodes) if len(nodes) <= 30 else 0):
         sketch.label_node(node, short(nodes[node], 18), 7)
     return add_key(ax, key)

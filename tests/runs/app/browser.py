@@ -13,19 +13,18 @@ import pytest
 
 # The command, in a process that refuses and reports any attempt to reach another machine.
 OFFLINE_COMMAND = """
-import sys
+import socket
 
-def refuse(event, arguments):
-    host = None
-    if event == "socket.getaddrinfo":
-        host = arguments[0]
-    elif event == "socket.connect" and isinstance(arguments[1], tuple):
-        host = arguments[1][0]
-    if host not in (None, "127.0.0.1", "localhost"):
-        print("Tried to reach", host, flush=True)
-        raise OSError("offline")
+def local_only(call, host_of):
+    def checked(*arguments, **options):
+        if (host := host_of(*arguments)) not in ("127.0.0.1", "localhost"):
+            print("Tried to reach", host, flush=True)
+            raise OSError("offline")
+        return call(*arguments, **options)
+    return checked
 
-sys.addaudithook(refuse)
+socket.getaddrinfo = local_only(socket.getaddrinfo, lambda host, *_: host)
+socket.socket.connect = local_only(socket.socket.connect, lambda _, address: address[0])
 from gridroad.runs.cli import main
 main()
 """

@@ -165,3 +165,11 @@ def test_the_check_for_flaws_finds_each_kind():
         "'far' is cut off",
         "the axis 'Price' has no unit",
     ]
+
+
+def test_a_link_is_drawn_as_closed_only_while_it_is_out():
+    outage = {"kind": "link", "from": "A", "to": "B", "first_epoch": 2, "last_epoch": 2}
+    braess = load_scenario("braess", overrides={"uncertainty.outages": [outage]})
+    results = simulate(braess, epochs=3, progress=False)
+    maps = [plots.plot_roads(braess, results, epoch=epoch, ax=new_axes()) for epoch in (1, 2, 3)]
+    assert ["closed" in dict(drawn_texts(ax.figure)) for ax in maps] == [False, True, False]
