@@ -64,10 +64,8 @@ def read_network(links: Table, file: TableFile, *, with_nodes: bool) -> Network:
 
 def _drop_paths(links: Table) -> None:
     """Drop footways, tracks and the like, which seldom have a usable speed or capacity."""
-    uses = [
-        set(re.findall(r"\w+", cells.read_word(cell) or ""))
-        for cell in links.take_unread("allowed_uses") or [None] * len(links)
-    ]
+    given = links.take_unread("allowed_uses") or links.take_unread("allow_uses")
+    uses = [set(re.findall(r"\w+", cells.read_word(c) or "")) for c in given or [""] * len(links)]
     lanes = links.column(LINKS["lanes"])
     wanted = [
         count != 0 and not (words and words <= OTHER_USES)

@@ -149,8 +149,11 @@ def _whole_capacity(settings: RoadsSection, network: Network, capacity: FloatArr
         return capacity
     lanes = links.column(LINKS["lanes"])
     lacking = np.isnan(lanes) & np.isfinite(capacity)
-    links.refuse("lanes", lacking, "capacity is per lane, but lanes is missing. Fill it in.")
-    return capacity * np.where(np.isinf(capacity), 1.0, lanes)
+    if lacking.any():  # the examples of GMNS itself leave some empty
+        links.findings.notes.append(
+            f"{links.place(np.flatnonzero(lacking))}: lanes is empty, and is taken to be one."
+        )
+    return capacity * np.where(np.isinf(capacity) | lacking, 1.0, lanes)
 
 
 def _weighted_toll(settings: RoadsSection, network: Network, link: Columns) -> FloatArray:

@@ -94,6 +94,19 @@ def test_trips_between_nodes_are_not_confused_with_zones(load):
     assert "are taken to be nodes" in notes_of(scenario)
 
 
+def test_a_road_without_a_number_of_lanes_has_one(load):
+    scenario = load(link=changed(FILES["link"], "60,3", "60,"))
+    assert scenario.roads.capacity[1] == 1800
+    assert "link.csv, row 3: lanes is empty" in notes_of(scenario)
+
+
+def test_the_volume_delay_columns_of_assignment_tools(load):
+    link = "link_id,from_node_id,to_node_id,dir_flag,length,capacity,free_speed,VDF_fftt1,"
+    link += "VDF_alpha1,VDF_beta1\n1,10,30,1,2,900,60,7,0.5,2\n"
+    scenario = load({"roads.time_unit": "minute"}, link=link)
+    assert links_of(scenario, "time", "b", "power") == [[10, 30, 7, 0.5, 2]]
+
+
 def test_unknown_uses_are_noted(load):
     scenario = load(link=changed(FILES["link"], "ALL", "taxi"))
     assert "the allowed_uses 'taxi' were taken to admit cars" in notes_of(scenario)
@@ -104,7 +117,6 @@ def test_unknown_uses_are_noted(load):
     [
         ("link", "b,20,30", "b,20,31", "link.csv, row 3: node 31 is not in node.csv"),
         ("link", "1800,60", "1800,0", "link.csv, row 3: there is no time, and no speed above zero"),
-        ("link", "60,3", "60,", "link.csv, row 3: capacity is per lane, but lanes is missing"),
         ("link", "directed", "dir_flag", "unclear which way the link runs"),
         ("config", "mile", "furlong", "long_length 'furlong' is not a unit of length"),
         ("demand", "2,1,", "2,30,", "demand.csv, row 2: zone 30 is not in node.csv"),
