@@ -23,7 +23,7 @@ from .standing import Standing
 from .views import DriverView, Overview, series_names
 from .widgets import text
 
-_PLAY_MILLISECONDS = 301
+_PLAY_MILLISECONDS = 301  # SolaraViz's slider goes from 1 in tens.
 _TABS = ("Networks", "One driver", "Be the operator")
 
 
@@ -68,8 +68,7 @@ def Main(run: LiveRun, controls: solara.Reactive[Controls]) -> None:
             solara.Select("", values=names[1:], value=second_series, dense=True, classes=["series"])
         if standing is not None:
             filename = f"{re.sub(r'[^A-Za-z0-9_-]+', '-', world.name)}-{standing.epoch}-epochs.zip"
-            with solara.FileDownload(run.archive, filename, mime_type="application/zip"):
-                solara.Button("Download the run", icon_name="mdi-download", text=True)
+            solara.FileDownload(run.archive, filename, "Download the run", icon_name="mdi-download")
     if tab.value == 0:
         Overview(world, standing, second_series.value)
     elif tab.value == 2:

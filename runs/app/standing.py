@@ -86,7 +86,7 @@ class Standing:
         """Return what collaborating operators post: the optimum's prices, with ties broken."""
         tables = _played(self.results.scenario, self.controls.seed, "collaborative", "planned")
         columns = (tables["links"]["toll"], tables["stations"]["price"], tables["stations"]["fee"])
-        return Posted(*(tuple(column.round(4).tolist()) for column in columns))
+        return Posted(*(tuple(column.round(6).tolist()) for column in columns))
 
     @property
     def _negligible(self) -> float:
