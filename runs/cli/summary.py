@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from ...environment.scenario import Scenario
+from ...environment.uncertainty import Uncertainty
 from ..analysis.comparison import Comparison, compare
 from ..analysis.outcomes import Sweep
 from ..export import write_csv, write_geojson, write_tntp_flows
@@ -124,6 +125,7 @@ def _document(results: Results, comparison: Comparison) -> dict[str, object]:
         "counterpart": comparison.kind,
         "counterpart_converged": comparison.equilibrium.converged,
         "excess_cost": comparison.excess_cost,
+        "reserve_cost": _reserve_cost(results),
         "figures": comparison.table,
         "stations": comparison.stations,
         "troubles": list(troubles(results)),
@@ -154,10 +156,18 @@ def _print_run(results: Results, comparison: Comparison) -> None:
     say()
     if not pd.isna(comparison.excess_cost):
         side = "above" if comparison.excess_cost >= 0 else "below"
-        say(f"The social cost is {100 * abs(comparison.excess_cost):.3g}% {side} the optimum.")
+        share = f"{100 * abs(comparison.excess_cost):.3g}%"
+        nominal = "" if scenario.uncertainty == Uncertainty() else " without uncertainty"
+        say(f"The social cost is {share} {side} the optimum{nominal}.")
+    if reserves := _reserve_cost(results):
+        say(f"Reserves cost ${reserves:,.2f} an epoch besides.")
     for trouble in troubles(results):
         say(trouble, "yellow")
     print_notes([*scenario.notes, *comparison.notes])
+
+
+def _reserve_cost(results: Results) -> float:
+    return float(results.epochs.query(f"epoch > {results.burn_in}")["reserve_cost"].mean())
 
 
 def _margin(half_width: float, mean: float) -> str | None:

@@ -1,9 +1,11 @@
 """Replications on a Dask cluster. Inputs and tables go over the network, not a shared disk."""
 
+import logging
 import time
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
@@ -47,8 +49,15 @@ class Cluster:
             time.sleep(POLL_SECONDS)
 
     def close(self) -> None:
-        if self._client is not None:
+        if self._client is None:
+            return
+        # A client that is closed while it reconnects logs a traceback that tells a user nothing.
+        logger = logging.getLogger("distributed.client")
+        was_disabled, logger.disabled = logger.disabled, True
+        try:
             self._client.close()
+        finally:
+            logger.disabled = was_disabled
 
     def _connect(self) -> None:
         if self._client is not None:
@@ -67,20 +76,16 @@ class Cluster:
 
     def _room(self) -> int:
         """Return how many jobs to have out: enough to keep all busy as workers come and go."""
-        try:
+        with self._connected():
             threads = sum(self._client.nthreads().values())
-        except (
-            Exception
-        ) as error:  # Dask raises a different one for each stage of its reconnecting.
-            raise self._lost() from error
         return _JOBS_PER_THREAD * max(int(threads), 1)
 
     def _submit(self, job: Job) -> Any:
         # Each task carries its inputs, so that Dask can run it again if its worker dies.
         version = package_versions()["gridroad"]
-        return self._client.submit(
-            _replicate, job.experiment.pickled, job.replication, version, pure=False
-        )
+        arguments = (job.experiment.pickled, job.replication, version)
+        with self._connected():
+            return self._client.submit(_replicate, *arguments, pure=False)
 
     def _outcome(self, future: Any, job: Job) -> Tables | Failure:
         try:
@@ -88,7 +93,7 @@ class Cluster:
         except distributed.KilledWorker as error:
             message = "Every worker that tried it died, perhaps for lack of memory."
             return job.experiment.failure(job.replication, message, str(error))
-        except CancelledError as error:
+        except (CancelledError, OSError) as error:
             raise self._lost() from error
         except ScenarioError:
             raise
@@ -98,6 +103,13 @@ class Cluster:
                 "Install the same version of it for the scheduler and every worker."
             ) from error
         return outcome
+
+    @contextmanager
+    def _connected(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:  # Dask raises another one at each stage of reconnecting.
+            raise self._lost() from error
 
     def _lost(self) -> ConnectionError:
         return ConnectionError(f"The Dask scheduler at {self._address} no longer answers.")

@@ -99,6 +99,13 @@ def test_shed_load_is_named_with_its_line():
     assert "Line 6-7 was at its limit" in printed
 
 
+def test_reserves_are_shown_beside_the_social_cost():
+    line = "run cobweb --pricing trial-and-error --epochs 4 --out run --no-report"
+    printed = gridroad(line).stdout
+    reserves = load_results("run").epochs["reserve_cost"][2:].mean()
+    assert f"Reserves cost ${reserves:,.2f}" in printed
+
+
 def test_solve_gives_the_textbook_price_of_anarchy():
     assert "Price of anarchy: 1.33333" in gridroad("solve pigou").stdout
     assert not list(Path().iterdir())

@@ -15,20 +15,19 @@ from pathlib import Path
 from gridroad.runs import simulate
 from tests.runs.small import random_cobweb, saved_files
 
-RUN = {"epochs": 1, "replications": 40, "seed": 7, "progress": False}
+RUN = {"epochs": 1, "seed": 7, "progress": False}
 
 
 def main(folder):
     scenario, rng = random_cobweb(), random.Random(1)
-    simulate(scenario, **RUN | {"replications": 1})
-    last = folder / "replications" / f"{RUN['replications']:06d}"
+    simulate(scenario, **RUN)
     for _ in range(20):
         if (child := os.fork()) == 0:
-            simulate(scenario, out=folder, **RUN)
+            simulate(scenario, replications=500, out=folder, **RUN)
             os._exit(0)
-        # A moment is so many changes to the folder, so that it is the same on any machine.
+        # Time is counted in changes to the folder, which suits a machine of any speed.
         changes, seen = rng.randrange(1, 12), None
-        while changes and not last.exists():
+        while changes and not os.waitpid(child, os.WNOHANG)[0]:
             now = [sorted(files) for _, _, files in os.walk(folder)]
             changes, seen = changes - (now != seen), now
         time.sleep(rng.uniform(0, 0.002))

@@ -59,10 +59,11 @@ def test_twenty_kills_lose_no_finished_replication(tmp_path):
     assert any(kill["partial"] for kill in kills), "no kill fell in the middle of a write"
     assert kills[-1]["files"]
 
-    resumed = simulate(random_cobweb(), out=tmp_path, **killed_runs.RUN)
+    run = killed_runs.RUN | {"replications": len(list(tmp_path.glob("replications/*"))) + 2}
+    resumed = simulate(random_cobweb(), out=tmp_path, **run)
     final = {str(path): list(stamp) for path, stamp in saved_files(tmp_path).items()}
     assert all(kill["files"].items() <= final.items() for kill in kills)
-    assert_same_tables(resumed, simulate(random_cobweb(), **killed_runs.RUN))
+    assert_same_tables(resumed, simulate(random_cobweb(), **run))
     assert not list(tmp_path.glob("**/.partial-*"))
 
 
