@@ -56,7 +56,7 @@ class Results:
         burn_in = manifest["burn_in"] if burn_in is None else burn_in
         self.burn_in = resolve_burn_in(burn_in, self.epoch_count)
         """The epochs that means and verdicts leave out unless told otherwise."""
-        kind = manifest["counterpart"]
+        kind: str = manifest["counterpart"]
         self.counterpart: str = kind if scenario.grid else _WITHOUT_GRID.get(kind, kind)
         """The kind of analytical equilibrium that the policies imply."""
         self.requested: int = manifest["replications"] if count is None else count
