@@ -82,7 +82,8 @@ def dual_bound(
         found = farthest_duals(transfer, low, high, origin, delta)
     else:
         require_samples(samples)
-        loads = _random_loads(low, high, samples, np.random.default_rng(seed))
+        spare_mw = transfer.network.blocks.high_mw.sum() - grid.load_mw.sum() - low.sum()
+        loads = low + _random_loads(high - low, spare_mw, samples, np.random.default_rng(seed))
         found = _farthest_sampled(transfer, loads, origin, delta)
     if found is None:
         raise ScenarioError(
@@ -123,11 +124,12 @@ def _without_idle_limits(transfer: Transfer, low: FloatArray, high: FloatArray) 
 
 
 def _random_loads(
-    low: FloatArray, high: FloatArray, count: int, rng: np.random.Generator
+    width_mw: FloatArray, spare_mw: float, count: int, rng: np.random.Generator
 ) -> FloatArray:
-    """Draw loads of every overall size, since in a wide box few uniform draws could be served."""
-    size = np.linspace(0, 1, count)[:, None] ** 2
-    return np.asarray(low + (high - low) * size * rng.random((count, len(low))))
+    """Draw loads of every size that could be generated: in a wide box, few uniform draws could."""
+    draws = width_mw * rng.random((count, len(width_mw)))
+    fitting = np.clip(spare_mw / np.maximum(draws.sum(axis=1), NEGLIGIBLE_MW), 0, 1)
+    return np.asarray(draws * (fitting * np.linspace(0, 1, count) ** 2)[:, None])
 
 
 def _farthest_sampled(

@@ -33,11 +33,12 @@ class ImbalanceSet:
         *,
         balance_mw: float = np.inf,
         overload_mw: float = np.inf,
+        _transfer: Transfer | None = None,
     ) -> None:
         for name, mw in (("balance_mw", balance_mw), ("overload_mw", overload_mw)):
             if not mw >= 0:
                 raise ScenarioError(f"{name} is {mw}. Give a number, 0 or more.")
-        self.grid, self.transfer = grid, Transfer(Network(grid))
+        self.grid, self.transfer = grid, _transfer or Transfer(Network(grid))
         self.min_mw, self.max_mw = by_bus(grid, min_mw, "min_mw"), by_bus(grid, max_mw, "max_mw")
         if (self.min_mw > self.max_mw).any():
             bus = grid.buses[int(np.argmax(self.min_mw > self.max_mw))]

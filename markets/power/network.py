@@ -64,6 +64,18 @@ class Network:
         return np.bincount(buses, values, self.size).astype(float)
 
     @cached_property
+    def flow_by_angle(self) -> sparse.csr_array:
+        """By line and bus: the flow that an angle drives, with angles in radians times `base_mva`."""
+        susceptance = sparse.diags_array(1 / self.grid.lines.reactance[self.lines])
+        return (susceptance @ self.incidence.T).tocsr()
+
+    @cached_property
+    def forced_mw(self) -> FloatArray:
+        """By line: what phase shifters drive through it when all angles are equal."""
+        lines = self.grid.lines
+        return -self.grid.base_mva * lines.shift_radians[self.lines] / lines.reactance[self.lines]
+
+    @cached_property
     def line_names(self) -> list[str]:
         """Names like "6-7" for all of the grid's lines, in service or not."""
         buses, lines = self.grid.buses, self.grid.lines
@@ -90,7 +102,7 @@ def _blocks(generators: Generators) -> Blocks:
             ranges = [(low, high, *costs)]
         else:
             ranges = _segments(points, low, high)
-        rows += [(unit, generators.bus[unit], *block) for block in ranges]
+        rows += [(int(unit), generators.bus[unit], *block) for block in ranges]
     table = np.array(rows, dtype=float).reshape(-1, len(Blocks._fields)).T.copy()
     return Blocks(table[0].astype(np.int64), table[1].astype(np.int64), *table[2:])
 

@@ -112,12 +112,16 @@ class QuadraticProgram:
     def _factor(self, active: BoolArray, curvature: FloatArray) -> tuple[sparse.csc_array, Any]:
         key = active.tobytes() + curvature.tobytes()
         if self._factored is None or self._factored[0] != key:
-            rows = self._matrix[active]
-            system = sparse.block_array(
-                [[sparse.diags_array(curvature), rows.T], [rows, None]], format="csc"
-            )
+            rows = self._matrix[active].tocoo()
+            row, diagonal = rows.row + len(curvature), np.arange(sum(rows.shape))
+            places = np.r_[row, rows.col, diagonal], np.r_[rows.col, row, diagonal]
+
+            def system(on_diagonal: FloatArray) -> sparse.csc_array:
+                return sparse.csc_array((np.r_[rows.data, rows.data, on_diagonal], places))
+
+            exact = np.pad(curvature, (0, rows.shape[0]))
             # Ties between generators or lines make the system singular. Prices are thousands of
             # times larger than powers, hence the two weights.
             nudge = np.repeat([REGULARISATION, -REGULARISATION * 1e-3], rows.shape[::-1])
-            self._factored = key, system, splu((system + sparse.diags_array(nudge)).tocsc())
+            self._factored = key, system(exact), splu(system(exact + nudge))
         return self._factored[1:]

@@ -66,7 +66,7 @@ def procure_reserves(
         cases = (imbalances.min_mw + margin)[None]
     else:
         raise ScenarioError(f"method is {method!r}. Choose from {get_args(ReserveMethod)}.")
-    capacity, worst_cases = _Cover(imbalances.transfer, prices).cheapest(cases)
+    capacity, worst_cases = _cheapest_cover(imbalances.transfer, prices, cases)
     capacity_mw = pd.Series(capacity + margin, pd.Index(grid.buses, name="bus"), name="reserve_mw")
     return Reserves(capacity_mw, float(prices @ (capacity + margin)), method, worst_cases)
 
@@ -97,63 +97,55 @@ def deploy(
     return flow._replace(output_mw=output_mw), deployed
 
 
-class _Cover:
-    """Constraint generation for (32): only the cases and lines that turn out to matter enter."""
+def _cheapest_cover(
+    transfer: Transfer, prices: FloatArray, cases: FloatArray
+) -> tuple[FloatArray, int]:
+    """Return the cheapest capacity that covers every case, and how many cases decided it.
 
-    def __init__(self, transfer: Transfer, prices: FloatArray) -> None:
-        self._transfer, self._prices = transfer, prices
-        self._watched = np.arange(len(transfer.limits)) < transfer.islands
+    This is constraint generation for (32): the cases that fall shortest enter, until none does.
+    """
+    capacity, is_added = np.zeros(len(prices)), np.zeros(len(cases), dtype=bool)
+    shortfall = transfer.violation(transfer.excess(cases)).max(axis=1)
+    while shortfall.max() > COVERED_MW:
+        worst = np.argsort(-shortfall)[:ADDED_AT_ONCE]
+        is_added[worst[shortfall[worst] > COVERED_MW]] = True
+        covering = _deployments(transfer.network, cases[is_added])
+        covering.bound("shortfall", np.zeros(is_added.sum()), 0.0)
+        if (found := covering.minimise({"capacity": prices})) is None:
+            raise ScenarioError(
+                "grid: phase shifters overload a line whatever is deployed. Check their shifts."
+            )
+        capacity, shortfall[is_added] = np.maximum(found["capacity"], 0), 0.0
+        if not is_added.all():
+            checking = _deployments(transfer.network, cases[~is_added])
+            checking.bound("capacity", capacity, capacity)
+            checked = checking.minimise({"shortfall": 1.0})
+            shortfall[~is_added] = np.inf if checked is None else checked["shortfall"]
+    return capacity, int(is_added.sum())
 
-    def cheapest(self, cases: FloatArray) -> tuple[FloatArray, int]:
-        """Return the cheapest capacity that covers every case, and how many cases decided it."""
-        capacity = np.zeros(len(self._prices))
-        is_added = np.zeros(len(cases), dtype=bool)
-        while True:
-            shortfall = np.where(is_added, 0.0, self._solve(cases, capacity)["shortfall"])
-            worst = np.argsort(-shortfall)[:ADDED_AT_ONCE]
-            if shortfall[worst[0]] <= COVERED_MW:
-                return capacity, int(is_added.sum())
-            is_added[worst[shortfall[worst] > COVERED_MW]] = True
-            capacity = np.maximum(self._solve(cases[is_added], None)["capacity"], 0)
 
-    def _solve(self, cases: FloatArray, capacity: FloatArray | None) -> dict[str, FloatArray]:
-        """Minimise each case's shortfall under this capacity, or with None the capacity's cost."""
-        while True:
-            costs = {"capacity": self._prices} if capacity is None else {"shortfall": np.ones(1)}
-            found = self._program(cases, capacity).minimise({**costs})
-            if found is None:
-                raise ScenarioError(
-                    "grid: phase shifters overload a line whatever is deployed. Check their shifts."
-                )
-            excess = self._transfer.excess(cases - found["deployed"].reshape(cases.shape))
-            missed = np.where(self._watched, 0, excess - found["shortfall"][:, None]).max(axis=0)
-            if missed.max() <= COVERED_MW:
-                return found
-            worst = np.argsort(-missed)[:ADDED_AT_ONCE]
-            self._watched[worst[missed[worst] > COVERED_MW]] = True
+def _deployments(network: Network, cases: FloatArray) -> LinearProgram:
+    """Return (34) for every case, with every bus's capacity eased by the case's shortfall.
 
-    def _program(self, cases: FloatArray, capacity: FloatArray | None) -> LinearProgram:
-        """Return (34) for every case, each constraint eased by the case's shortfall."""
-        transfer, (count, size) = self._transfer, cases.shape
-        balances = transfer.matrix[: transfer.islands]
-        rows = np.vstack([-balances, transfer.matrix[self._watched]])
-        limits = np.r_[np.zeros(len(balances)), transfer.limits[self._watched]]
-        each = sparse.eye_array(count)
-        program = LinearProgram()
-        if capacity is None:
-            program.bound("deployed", np.full(cases.size, -np.inf), np.inf)
-            program.bound("shortfall", np.zeros(count), 0.0)
-            program.bound("capacity", np.zeros(size), np.inf)
-            repeated = sparse.vstack([sparse.eye_array(size)] * count)
-            for sign in (1, -1):
-                deployed = sign * sparse.eye_array(cases.size)
-                program.require({"deployed": deployed, "capacity": -repeated}, high=0)
-        else:
-            program.bound("deployed", -np.tile(capacity, count), np.tile(capacity, count))
-            program.bound("shortfall", np.zeros(count), np.inf)
-        eased = {
-            "deployed": sparse.kron(each, rows, format="coo"),
-            "shortfall": sparse.kron(each, np.ones((len(rows), 1)), format="coo"),
-        }
-        program.require(eased, low=(cases @ rows.T - limits).ravel())
-        return program
+    It is written in angles, which keeps it sparse. They decide the flows, and so y.
+    """
+    (count, size), limited = cases.shape, network.limited
+    each, free = sparse.eye_array(count), np.full(size, np.inf)
+    free[network.references] = 0.0
+    program = LinearProgram()
+    program.bound("angle", -np.tile(free, count), np.tile(free, count))
+    program.bound("capacity", np.zeros(size), np.inf)
+    program.bound("shortfall", np.zeros(count), np.inf)
+    flow_by_angle, forced_mw = network.flow_by_angle, network.forced_mw
+    if len(limited):
+        room = [np.tile((s * network.limit_mw - forced_mw)[limited], count) for s in (-1, 1)]
+        program.require({"angle": sparse.kron(each, flow_by_angle[limited], format="coo")}, *room)
+    y_by_angle = sparse.kron(each, network.incidence @ flow_by_angle, format="coo")
+    y_at_rest = (cases + network.incidence @ forced_mw).ravel()
+    within = {
+        "capacity": -sparse.kron(np.ones((count, 1)), sparse.eye_array(size), format="coo"),
+        "shortfall": -sparse.kron(each, np.ones((size, 1)), format="coo"),
+    }
+    for sign in (1, -1):
+        program.require({"angle": sign * y_by_angle} | within, high=-sign * y_at_rest)
+    return program

@@ -1,7 +1,6 @@
 """The balance and line constraints (13) and (14) as the paper writes them, with the matrix H."""
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from ...environment.arrays import FloatArray
@@ -19,15 +18,12 @@ class Transfer:
 
     def __init__(self, network: Network) -> None:
         self.network, self.islands = network, network.islands
-        lines, limited = network.grid.lines, network.limited
-        susceptance = sparse.diags_array(1 / lines.reactance[network.lines])
-        flow_by_angle = (susceptance @ network.incidence.T).tocsr()
+        limited, flow_by_angle, forced = network.limited, network.flow_by_angle, network.forced_mw
         others = np.setdiff1d(np.arange(network.size), network.references)
         factors = np.zeros((len(limited), network.size))
         if len(limited) and len(others):
             admittance = splu((network.incidence @ flow_by_angle)[others][:, others].tocsc())
             factors[:, others] = -admittance.solve(flow_by_angle[limited][:, others].T.toarray()).T
-        forced = -network.grid.base_mva * (susceptance @ lines.shift_radians[network.lines])
         circulating = forced[limited] + factors @ (network.incidence @ forced)
         limit = network.limit_mw[limited]
         members = network.island == np.arange(self.islands)[:, None]

@@ -20,7 +20,6 @@ from .supply import Supply
 Notify: TypeAlias = Callable[[str], None]
 EXACT_UP_TO_BUSES = 8
 """Beyond this many charging buses, listing the vertices every epoch takes too long."""
-SAMPLED_LOADS = 200
 LEAST_SLACK_MWH = 1e-3
 
 
@@ -97,7 +96,7 @@ class Trial:
         network, base_mw = supply.network, supply.grid.load_mw
         blocks = finite(network.blocks, base_mw)
         spare_mw = np.bincount(network.island, network.by_bus(blocks.bus, blocks.high_mw) - base_mw)
-        return np.maximum(spare_mw[network.island[supply.positions]], 0.0)
+        return np.asarray(np.maximum(spare_mw[network.island[supply.positions]], 0.0))
 
     def _distance(self, notify: Notify) -> float:
         rule, delta = self.rule, self._options.delta
@@ -106,10 +105,9 @@ class Trial:
             blocks = finite(supply.network.blocks, supply.grid.load_mw)
             delta = float(blocks.marginal_cost(blocks.high_mw).max(initial=1.0))
         box = supply.network.by_bus(supply.positions, self._max_load_mw())
+        samples = int(np.clip(20_000 / supply.network.size, 20, 100))  # Each is a dispatch.
         try:
-            bound = dual_bound(
-                supply.grid, box, start=rule.start, delta=delta, samples=SAMPLED_LOADS
-            )
+            bound = dual_bound(supply.grid, box, start=rule.start, delta=delta, samples=samples)
         except ScenarioError as error:
             notify(f"There is no bound (30). {error}")
             return np.inf
@@ -119,27 +117,29 @@ class Trial:
 
     def _imbalances(self, notify: Notify) -> ImbalanceSet:
         """Return the set N of (32), narrowed by what has been metered."""
-        rule, options, hours = self.rule, self._options, self.rule.supply.epoch_hours
-        high, is_given = self._max_load_mw() * hours, options.max_load_mw is not None
-        if options.margin is not None and self._recent_mwh:
-            seen = np.array(self._recent_mwh)
-            slack_mwh = options.margin / np.sqrt(self._epochs) * seen.sum(axis=1).max()
-            high = high if is_given else np.full(len(high), np.inf)
-        else:
-            seen = np.zeros((1, len(high)))
+        rule, hours = self.rule, self.rule.supply.epoch_hours
+        most, is_given = self._max_load_mw() * hours, self._options.max_load_mw is not None
+        margin = self._options.margin if self._recent_mwh else None
+        if margin is None:
             # The buses share the spare capacity, whereas each station has a maximum of its own.
-            slack_mwh = high.sum() if is_given else high.max()
+            seen, slack_mwh = np.zeros((1, len(most))), most.sum() if is_given else most.max()
+        else:
+            seen, most = np.array(self._recent_mwh), most if is_given else most + np.inf
+            slack_mwh = margin / np.sqrt(self._epochs) * seen.sum(axis=1).max()
         slack_mwh = max(slack_mwh, LEAST_SLACK_MWH)
         low = np.maximum(seen.min(axis=0) - slack_mwh, 0)
-        high = np.clip(high, seen.max(axis=0), seen.max(axis=0) + slack_mwh)
+        high = np.clip(most, seen.max(axis=0), seen.max(axis=0) + slack_mwh)
+
         excess = rule.transfer.excess(np.array([rule.withdrawal_mw(load) for load in seen]))
-        balance_mw, overload_mw = (
-            min(mw + slack_mwh / hours, self._bound_mw)
-            for mw in self._largest(rule.transfer.violation(excess))
-        )
+        expected_mw = self._largest(rule.transfer.violation(excess))
+        is_refuted = margin is not None and max(expected_mw) > self._bound_mw
+        bound_mw = np.inf if is_refuted else self._bound_mw
+        balance_mw, overload_mw = (min(mw + slack_mwh / hours, bound_mw) for mw in expected_mw)
         box = rule.supply.grid, rule.withdrawal_mw(low), rule.withdrawal_mw(high)
         try:
-            return ImbalanceSet(*box, balance_mw=balance_mw, overload_mw=overload_mw)
+            return ImbalanceSet(
+                *box, balance_mw=balance_mw, overload_mw=overload_mw, _transfer=rule.transfer
+            )
         except ScenarioError:
             notify("No possible load keeps within the bound (30), so reserves cover them all.")
-            return ImbalanceSet(*box)
+            return ImbalanceSet(*box, _transfer=rule.transfer)

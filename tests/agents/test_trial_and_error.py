@@ -119,3 +119,11 @@ def test_bad_options_are_refused(options):
 def test_a_maximum_load_is_needed_for_each_station():
     with pytest.raises(ScenarioError, match="each of the 2 stations"):
         run("cobweb", "max_load_mw=[1,2,3]")
+
+
+def test_metered_loads_overrule_a_bound_that_they_refute():
+    trusting, metering = (
+        run("cobweb", f"step=0.01,start=50,distance=0.02,sizing={sizing}").epochs["shed_mwh"][1:]
+        for sizing in ("bound", "metered")
+    )
+    assert trusting.all() and not metering.any()

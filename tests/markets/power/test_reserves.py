@@ -137,3 +137,21 @@ def test_bad_sets_and_prices_are_refused():
         with pytest.raises(ScenarioError, match=message):
             call()
     assert procure_reserves(wide, method="conservative").cost == pytest.approx(55 * 13)
+
+
+def test_reserves_undo_what_a_phase_shifter_drives_round_a_loop():
+    # The shifter drives 50 MW back along the first line and forward along the second.
+    lines = [line(1, 2, limit=40, shift=0.1), line(1, 2)]
+    reserves = procure_reserves(ImbalanceSet(make_grid([0, 0], [], lines), {}, {}))
+    assert reserves.capacity_mw.tolist() == pytest.approx([20, 20])
+
+
+def test_conservative_reserves_on_a_large_grid_restore_the_extremes(shared):
+    grid = read_matpower(shared / "data" / "grids" / "pglib_opf_case500_goc.m")
+    network, extra = Network(grid), np.where(grid.load_mw > np.sort(grid.load_mw)[-25], 900.0, 0)
+    output = network.blocks.high_mw
+    least = grid.load_mw - network.by_bus(network.blocks.bus, output)
+    reserves = procure_reserves(ImbalanceSet(grid, least, least + extra), method="conservative")
+    for charging in (0 * extra, extra):
+        flow, _ = deploy(network, output, charging, reserves.capacity_mw.to_numpy())
+        assert flow.converged and flow.unbalanced_mw < 1e-3
