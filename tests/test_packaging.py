@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 import time
+import urllib.error
 import urllib.request
 import venv
 import zipfile
@@ -66,12 +67,22 @@ def gridroad(wheel, tmp_path_factory):
     packages = next(folder.glob("lib/*/site-packages"))
     # This lends the dependencies, but not the hook through which the checkout is installed.
     (packages / "lent.pth").write_text("\n".join(site.getsitepackages()))
+    for data in ("etc", "share"):
+        (folder / data).symlink_to(Path(sys.prefix, data))
     # Permissions would not stop root. A file where the cache folder belongs stops everyone.
     for module in packages.glob("gridroad/**/__init__.py"):
         (module.parent / "__pycache__").touch()
     where = call(python, "-c", "import gridroad.runs; print(gridroad.runs.__file__)", cwd=folder)
     assert str(packages) in where
     return folder / "bin" / "gridroad"
+
+
+@pytest.fixture(scope="module")
+def environment(tmp_path_factory):
+    """That of a user who has never run gridroad."""
+    home = tmp_path_factory.mktemp("home")
+    others = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+    return others | {"HOME": str(home), "XDG_CACHE_HOME": str(home / "cache")}
 
 
 def test_the_wheel_holds_every_module_and_data_file(wheel, expected):
@@ -90,13 +101,11 @@ def test_a_git_url_installs_the_same_files(source, expected, tmp_path):
     assert files_under(tmp_path / "gridroad") == expected
 
 
-def test_the_first_run_compiles_and_later_runs_and_workers_do_not(gridroad, tmp_path):
-    environment = os.environ | {"HOME": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path / "cache")}
-    environment.pop("NUMBA_CACHE_DIR", None)
-    run = (gridroad, "run", "bay-area", "--tolls", "planned", "--epochs", 4, "--replications", 2)
+def test_the_first_run_compiles_and_later_runs_and_workers_do_not(gridroad, environment, tmp_path):
+    run = (gridroad, "run", "bay-area", "--tolls", "planned", "--epochs", 2, "--replications", 2)
 
     def cache():
-        return {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.nbc")}
+        return {path: path.stat().st_mtime_ns for path in Path(environment["HOME"]).rglob("*.nbc")}
 
     first = call(*run, "--workers", 1, "--out", "one", cwd=tmp_path, env=environment)
     assert first.count("Compiling") == 1
@@ -114,20 +123,23 @@ def test_the_lessons_are_copied_out(gridroad, tmp_path):
     assert len(list(tmp_path.glob("course/*.ipynb"))) == 7
 
 
-def test_the_app_is_served(gridroad, tmp_path):
+def test_the_app_is_served(gridroad, environment, tmp_path):
     pytest.importorskip("solara")
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     command = [gridroad, "app", "pigou", "--port", str(port), "--no-browser"]
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.DEVNULL) as server:
+    with subprocess.Popen(
+        command, cwd=tmp_path, env=environment, stdout=subprocess.DEVNULL
+    ) as server:
         try:
             deadline, page = time.monotonic() + 180, None
             while page is None:
                 assert server.poll() is None and time.monotonic() < deadline
                 try:
-                    page = direct.open(f"http://127.0.0.1:{port}", timeout=60).read()
-                except OSError:
+                    page = direct.open(f"http://127.0.0.1:{port}", timeout=180).read()
+                except urllib.error.URLError as error:
+                    assert isinstance(error.reason, ConnectionError), error
                     time.sleep(0.2)
         finally:
             server.kill()

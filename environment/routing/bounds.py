@@ -28,7 +28,7 @@ STATE = np.dtype(
 )
 
 _MOST_KNOTS = 6
-_MOST_BYTES = 400e6
+_MOST_BYTES = 2e9  # Only the rows that are used take memory.
 _ROUNDING_WH = 0.01
 
 

@@ -5,7 +5,7 @@ import importlib
 import os
 from pathlib import Path
 
-BENCHMARKS = ("routing", "drivers", "equilibria")
+BENCHMARKS = ("routing", "drivers", "equilibria", "startup", "montecarlo")
 
 
 def main():
