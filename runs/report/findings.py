@@ -33,7 +33,7 @@ def troubles(results: Results) -> Iterator[str]:
             yield f"The search for the {solver} did not converge {_how_often(stopped)}."
     if len(notices := results.notices):
         others = notices["text"].nunique() - 1
-        more = f" Its {others:,} other notices are at the end of this page." if others else ""
+        more = f" Other notices: {others:,}." if others else ""
         yield f"The IPSO noted in epoch {notices['epoch'].iloc[0]}: {notices['text'].iloc[0]}{more}"
     if missing := results.requested - len(results.replications):
         failed = len(results.failures)

@@ -31,9 +31,7 @@ def test_a_student_sees_the_cycle_ends_it_inspects_a_driver_and_sets_a_toll(
 ):
     tab = Tab(browser, bay_area.address)
     tab.step(5)
-    assert re.fullmatch(
-        r"Prices cycle every 2 epochs; society loses \$\d\d an epoch\.", tab.text(".sentence")
-    )
+    tab.wait_for(re.compile(r"^Prices cycle every 2 epochs; society loses \$\d\d an epoch\.$"))
     plots = tab.page.locator("img.plot").all()
     names = [plot.get_attribute("alt") for plot in plots]
     assert names == ["Roads", "Grid", "Prices", "Station loads"]
@@ -45,17 +43,17 @@ def test_a_student_sees_the_cycle_ends_it_inspects_a_driver_and_sets_a_toll(
 
     tab.choose("Pricing", "collaborative")
     tab.step(5)
-    assert tab.text(".sentence").startswith("Prices and traffic have settled")
+    tab.wait_for(re.compile("^Prices and traffic have settled"))
 
     tab.press("One driver")
     field = tab.page.get_by_label("Driver (1 to 22,600)")
     field.fill("20000")
     field.press("Enter")
     tab.page.get_by_text("Driver 20,000 (ev) goes from Davis to San Jose").wait_for()
+    tab.wait_for("$0.46")  # It buys 8 kWh at $57.38 a MWh.
     time, energy, tolls, total = map(float, re.findall(r"\$([\d.]+)", tab.text(".facts")))
-    assert energy == pytest.approx(8 * 57.38 / 1000, abs=0.01)  # The trip needs 8 kWh more.
     assert total == pytest.approx(time + energy + tolls, abs=0.02)
-    assert tab.page.get_by_alt_text("Battery").is_visible()
+    tab.page.get_by_alt_text("Battery").wait_for()
 
     tab.press("Be the operator")
     toll = tab.page.locator(".tolls input").nth(2)  # Davis to Fairfield.
