@@ -80,18 +80,27 @@ class Experiment:
     def run(self, replication: int, on_epoch: Callable[[], None] | None) -> Tables | Failure:
         """Run a replication to its end, or return why it failed."""
         try:
-            model = self.start(replication)
-            for _ in range(self.epochs):
-                model.step()
-                if on_epoch:
-                    on_epoch()
-            return encode_tables(model.tables(), replication)
+            return self._play(self.start(replication), replication, on_epoch)
         except Exception as error:
             if isinstance(error.__cause__, KeyboardInterrupt):
                 raise error.__cause__ from None  # numba wraps a Ctrl-C in a SystemError.
             is_bad_input = isinstance(error, ScenarioError)
             message = str(error) if is_bad_input else f"{type(error).__name__}: {error}"
             return self.failure(replication, message, traceback.format_exc(), is_bad_input)
+
+    def _play(
+        self, model: CoupledModel, replication: int, on_epoch: Callable[[], None] | None
+    ) -> Tables:
+        try:
+            for _ in range(self.epochs):
+                model.step()
+                if on_epoch:
+                    on_epoch()
+            return encode_tables(model.tables(), replication)
+        finally:
+            # A model and its agents refer to each other. Left to the garbage collector, dozens
+            # of finished models would pile up before it ran.
+            vars(model).clear()
 
     def failure(
         self, replication: int, error: str, trace: str = "", is_bad_input: bool = False

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import pytest
 from pandas.testing import assert_frame_equal
 
+from gridroad.agents import Driver
 from gridroad.agents.pricing import GreedyPricing, Pricing
 from gridroad.environment import ConvergenceWarning, ScenarioError, load_scenario
 from gridroad.runs import RunFailedError, load_results, simulate
@@ -73,6 +74,21 @@ def test_finished_models_are_freed():
     model = kept[0].replay()
     assert model.epoch == 1
     assert live_models() >= 1
+
+
+def test_drivers_are_freed_at_once_and_not_left_to_the_garbage_collector():
+    def live_drivers():
+        return sum(type(thing) is Driver for thing in gc.get_objects())
+
+    simulate("pigou", epochs=1)
+    gc.collect()
+    gc.disable()
+    try:
+        before = live_drivers()
+        simulate("pigou", tolls="planned", epochs=1, replications=3)
+        assert live_drivers() == before
+    finally:
+        gc.enable()
 
 
 def test_a_failed_replication_is_recorded_with_its_seed_and_tried_again(ten, tmp_path):
