@@ -65,7 +65,7 @@ class Network:
 
     @cached_property
     def flow_by_angle(self) -> sparse.csr_array:
-        """By line and bus: the flow that an angle drives, with angles in radians times `base_mva`."""
+        """By line and bus: the MW that an angle drives, in radians times `base_mva`."""
         susceptance = sparse.diags_array(1 / self.grid.lines.reactance[self.lines])
         return (susceptance @ self.incidence.T).tocsr()
 

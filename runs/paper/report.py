@@ -87,7 +87,7 @@ def side_by_side(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
             "Drivers": cells["drivers"],
             "Equally optimal": [f"{low} to {high}" if low else "" for low, high in ends],
         }
-        parts[str(state)] = pd.DataFrame(columns)
+        parts[str(state)] = pd.DataFrame({name: c for name, c in columns.items() if any(c)})
     return parts
 
 
@@ -142,8 +142,8 @@ def _table_sections(done: Reproduction) -> list[Section]:
         f"paper's pick, dispatched here, costs ${cost_of_even_loads():,.2f} over the optimum.",
         printed.CONGESTED: "The drivers' other epochs. The analytical column dispatches the "
         "paper's even loads and solves (12) at those prices. The paper's last two flows do not "
-        "fit its own energies: they belong to a fleet of 25,000. Its cost is at a lower value of "
-        "time.",
+        "fit its own energies: they belong to a fleet of 25,000. Its cost seems to use a lower "
+        "value of time.",
     }
     return [
         Section(f"Table II: {state}", [remarks[state], table])

@@ -9,6 +9,7 @@ from gridroad.agents import GreedyPricing
 from gridroad.environment import ScenarioError, load_scenario
 from gridroad.runs import compare_policies
 from gridroad.runs.cli import cli
+from gridroad.runs.report.policies import write_policies_report
 
 RANDOM_DEMAND = {"uncertainty.demand": {"uniform": [0.8, 1.2]}}
 
@@ -119,3 +120,19 @@ def test_the_command_reports_on_plain_roads_and_refuses_an_unknown_policy(tmp_pa
     assert "Prices by epoch" not in (tmp_path / "policies.html").read_text(encoding="utf-8")
     refused = CliRunner().invoke(cli, [*command, "--pricing", "gredy"])
     assert refused.exit_code == 2 and "Did you mean greedy?" in refused.stderr
+
+
+class Broken(GreedyPricing):
+    def post(self, ipso, ask):
+        raise ZeroDivisionError
+
+
+@pytest.mark.filterwarnings("ignore:.*fail")
+def test_a_policy_that_fails_leaves_the_others_and_the_report_standing(tmp_path):
+    compared = compare_policies(
+        "cobweb", pricing=[Broken(), "fixed"], tolls="none", epochs=2, progress=False
+    )
+    assert compared.table["outcome"][0] == "failed"
+    assert compared.table["over_best"].tolist() == pytest.approx([np.nan, 0], nan_ok=True)
+    page = write_policies_report(compared, tmp_path / "page.html").read_text(encoding="utf-8")
+    assert "failed replications are left out" in page and "Cheapest: fixed" in page

@@ -1,3 +1,6 @@
+import re
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -90,3 +93,14 @@ def test_the_numbers_follow_the_scenario_and_not_the_printed_values(monkeypatch,
         assert not np.isclose(rows[source], before[source], rtol=0.1).any()
     # So few drivers never congest the line, and no number is made up for that state.
     assert changed.loc[changed["state"] == printed.CONGESTED, "drivers"].isna().all()
+
+
+def test_the_docs_map_every_equation_to_a_function_that_exists():
+    root = Path(__file__).parents[3]
+    page = (root / "docs" / "paper.md").read_text(encoding="utf-8").partition("## Equations")[2]
+    numbers = set()
+    for equations, name, path in re.findall(r"\| (.+?) \|.*\| `(\w+)` in `(\S+)` \|", page):
+        assert re.search(rf"(def|class) {name}\b", (root / path).read_text(encoding="utf-8"))
+        for first, last in re.findall(r"\((\d+)\)(?: to \((\d+)\))?", equations):
+            numbers |= set(range(int(first), int(last or first) + 1))
+    assert numbers == set(range(1, 39))
