@@ -74,7 +74,7 @@ class _MarginalTolls(Tolling):
     def __post_init__(self) -> None:
         self.charges_congestion = self.links is None and self.stations is None
 
-    def marginal_arcs(self, itso: ITSO) -> BoolArray:
+    def _tolled_arcs(self, itso: ITSO) -> BoolArray:
         graph = itso.graph
         if self.charges_congestion:
             return np.ones(graph.arc_count, dtype=bool)
@@ -83,9 +83,6 @@ class _MarginalTolls(Tolling):
         links = _named([(names[tail], names[head]) for tail, head in ends], self.links, "link")
         stations = [(names[station.node],) for station in graph.stations]
         return graph.by_arc(links, _named(stations, self.stations, "station")) > 0
-
-    def other_tolls(self, itso: ITSO) -> FloatArray:
-        return itso.graph.own_toll
 
 
 @dataclass(kw_only=True)
@@ -100,7 +97,13 @@ class PlannedTolls(_MarginalTolls):
             raise ScenarioError(f"planned tolls: gap is {self.gap!r}. Give a number such as 1e-6.")
 
     def post(self, itso: ITSO, prices: FloatArray) -> Tolls:
-        return itso.split(itso.plan_tolls(prices, self.marginal_arcs(itso), self.gap))
+        return itso.split(itso.plan_tolls(prices, self._tolled_arcs(itso), self.gap))
+
+    def marginal_arcs(self, itso: ITSO) -> BoolArray:
+        return self._tolled_arcs(itso)
+
+    def other_tolls(self, itso: ITSO) -> FloatArray:
+        return itso.graph.own_toll
 
 
 @dataclass(kw_only=True)
@@ -121,15 +124,22 @@ class AdaptiveTolls(_MarginalTolls):
             )
 
     def post(self, itso: ITSO, prices: FloatArray) -> Tolls:
-        arcs = self.marginal_arcs(itso)
+        tolls = self.other_tolls(itso)
+        if itso.flow is not None:
+            self._mean, self._counted = self._next_mean(itso), self._counted + 1
+        return itso.split(tolls)
+
+    def other_tolls(self, itso: ITSO) -> FloatArray:
+        """Return the tolls that are about to be posted, which no price will change."""
+        arcs, graph = self._tolled_arcs(itso), itso.graph
         if itso.flow is None:
-            return Tolls()
+            return graph.own_toll
+        return np.where(arcs, marginal_tolls(graph.latency, *self._next_mean(itso)), graph.own_toll)
+
+    def _next_mean(self, itso: ITSO) -> FloatArray:
         last = np.array([itso.flow, itso.dollars_per_minute])
-        self._counted += 1
-        weight = 1 - 1 / self._counted if self.averaging is None else self.averaging
-        self._mean = last if self._mean is None else weight * self._mean + (1 - weight) * last
-        tolls = marginal_tolls(itso.graph.latency, *self._mean)
-        return itso.split(np.where(arcs, tolls, itso.graph.own_toll))
+        weight = self._counted / (self._counted + 1) if self.averaging is None else self.averaging
+        return last if self._mean is None else weight * self._mean + (1 - weight) * last
 
 
 TOLLS: dict[str, type[Tolling]] = {

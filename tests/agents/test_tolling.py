@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from gridroad.agents import AdaptiveTolls, PlannedTolls, Tolling, Tolls
+from gridroad.agents import AdaptiveTolls, FixedPricing, PlannedTolls, Tolling, Tolls
 from gridroad.environment import ScenarioError, load_scenario
+from gridroad.markets import Offer
 from tests.worlds import CARS, by_epoch, played, two_roads
 
 
@@ -50,6 +51,16 @@ def test_planned_tolls_start_from_the_last_solution(shared):
     cold = roads.solve(1e-6)
     roads.set_prices(np.linspace(40, 70, 7))
     assert roads.solve(1e-6).iterations < cold.iterations / 2
+
+
+@pytest.mark.parametrize("tolls", ["none", "planned", "adaptive", "fixed:links=[0.2,0,0,0]"])
+def test_the_itso_answers_for_the_tolls_that_it_then_posts(tolls):
+    prices = [60.0, 52.0]
+    model = played(load_scenario("cobweb"), 0, pricing=FixedPricing(prices), tolls=tolls)
+    for _ in range(3):
+        promised = model.itso.answer(Offer(np.array(prices))).load_mwh
+        model.step()
+        assert model.ipso.load_mwh == pytest.approx(promised, abs=0.021)
 
 
 class Rising(Tolling):
