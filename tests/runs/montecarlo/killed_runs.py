@@ -13,7 +13,7 @@ import time
 from pathlib import Path
 
 from gridroad.runs import simulate
-from tests.runs.small import random_cobweb, saved_files
+from tests.runs.small import random_cobweb, saved_files, wait_until
 
 RUN = {"epochs": 1, "seed": 7, "progress": False}
 
@@ -21,10 +21,13 @@ RUN = {"epochs": 1, "seed": 7, "progress": False}
 def main(folder):
     scenario, rng = random_cobweb(), random.Random(1)
     simulate(scenario, **RUN)
-    for _ in range(20):
+    for kill in range(20):
+        finished = len(saved_files(folder))
         if (child := os.fork()) == 0:
             simulate(scenario, replications=500, out=folder, **RUN)
             os._exit(0)
+        if kill >= 4 and kill % 2:  # Half the later runs get to finish a replication first.
+            wait_until(lambda before=finished: len(saved_files(folder)) > before)
         # Time is counted in changes to the folder, which suits a machine of any speed.
         changes, seen = rng.randrange(1, 12), None
         while changes and not os.waitpid(child, os.WNOHANG)[0]:

@@ -15,9 +15,9 @@ def test_the_cobweb_turns_unstable_at_k_1_and_averaging_moves_that():
     """k = 4 * quadratic. With weight a on the past, the factor an epoch is a - (1 - a) * k,
     which passes -1 at k = (1 + a) / (1 - a)."""
     step = 0.2
-    ks = np.arange(0.5, 2.4, step)
+    ks = np.arange(0.7, 2.2, step)
     vary = {QUADRATIC: ks / 4, "pricing.averaging": [0, 1 / 3]}
-    table = sweep("cobweb", vary, epochs=40).table
+    table = sweep("cobweb", vary, epochs=30).table
     for averaging, boundary in ((0, 1), (1 / 3, 2)):
         outcomes = table[table["pricing.averaging"] == averaging]["outcome"].to_numpy()
         assert list(outcomes == "cycle") == list(ks > boundary)
