@@ -1,5 +1,6 @@
 """The gridroad command."""
 
+from collections.abc import Callable
 from importlib.metadata import version
 from typing import Annotated
 
@@ -16,7 +17,7 @@ from .run import report, run
 from .solve import solve
 from .sweep import sweep
 
-COMMANDS = (
+COMMANDS: tuple[Callable[..., None], ...] = (
     run,
     solve,
     compare,

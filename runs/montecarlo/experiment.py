@@ -100,7 +100,7 @@ class Experiment:
         finally:
             # A model and its agents refer to each other. Left to the garbage collector, dozens
             # of finished models would pile up before it ran.
-            vars(model).clear()
+            model.__dict__.clear()
 
     def failure(
         self, replication: int, error: str, trace: str = "", is_bad_input: bool = False
