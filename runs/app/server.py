@@ -8,6 +8,8 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
+import matplotlib
+
 from ...environment.errors import ScenarioError
 from ...environment.scenario import Scenario
 from .controls import Controls
@@ -37,6 +39,7 @@ def serve(scenario: Scenario, start: Controls, port: int, on_ready: Callable[[st
         # One step shows bad input in the terminal, and compiles and solves what a page will need.
         LiveRun(world=scenario, read_controls=lambda: start).advance()
 
+        matplotlib.rcParams["svg.fonttype"] = "none"  # The browser sets text faster.
         os.environ.update(_SOLARA_SETTINGS)  # Solara reads these when it is first imported.
         import uvicorn
 
@@ -49,6 +52,7 @@ def serve(scenario: Scenario, start: Controls, port: int, on_ready: Callable[[st
         # Drawing makes garbage, and each full collection would walk all that has been imported.
         gc.collect()
         gc.freeze()
+        gc.set_threshold(50_000)
         on_ready(f"http://{HOST}:{listener.getsockname()[1]}")
         uvicorn.Server(config).run(sockets=[listener])
 

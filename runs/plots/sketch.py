@@ -17,6 +17,7 @@ from .style import INK, number_label, plain, set_title, short
 _NAMED_NODES = 16
 _NUMBERED_NODES = 45
 _ARROWS = 30
+_SHADES = 40
 _ALONG = np.linspace(0, 1, 11)[None, :, None]
 _SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (1, -1), (-1, 1), (-1, -1)], float)
 """Where a label may stand from its node, the best first."""
@@ -136,11 +137,24 @@ class Sketch:
         self._take(centres[side], half)
 
     def colour_bar(self, scale: ScalarMappable, label: str) -> None:
-        box = self.ax.inset_axes((1.01, 0.1, 0.025, 0.8))
-        bar = self.ax.figure.colorbar(scale, cax=box, ticks=MaxNLocator(4), format=number_label())
-        bar.set_label(plain(label), color=INK, size=9)
-        bar.outline.set_visible(False)
-        box.tick_params(labelsize=9, labelcolor=INK, length=2)
+        """Draw a scale to the right. A matplotlib colour bar takes as long as the whole map."""
+        ax, (low, high) = self.ax, scale.get_clim()
+        heights, shades = np.linspace(0.1, 0.9, _SHADES + 1), np.linspace(low, high, _SHADES)
+        # Each band runs on to the top, under the next, so that no seams show.
+        bands = [[(1.01, y), (1.035, y), (1.035, 0.9), (1.01, 0.9)] for y in heights[:-1]]
+        bar = PolyCollection(bands, fc=scale.to_rgba(shades), lw=0, transform=ax.transAxes)
+        ax.add_collection(bar, autolim=False).set_clip_on(False)
+        ticks = [
+            tick
+            for tick in MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high)
+            if low <= tick <= high
+        ]
+        style: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
+        style |= {"size": 9, "color": INK, "va": "center"}
+        for tick in ticks:
+            height = float(np.interp(tick, (low, high), (0.1, 0.9)))
+            ax.annotate(number_label()(tick), (1.035, height), (3, 0), **style)
+        ax.annotate(plain(label), (1.035, 0.5), (35, 0), rotation=90, **style)
 
     def _write(self, text: str, at: FloatArray, **style: Any) -> None:
         box = {"boxstyle": "round,pad=0.12", "fc": "white", "ec": "none"}
