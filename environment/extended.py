@@ -53,7 +53,7 @@ class ExtendedGraph:
     def charges(self) -> slice:
         return slice(self.entrances.stop, self.arc_count)
 
-    @property
+    @cached_property
     def congestible(self) -> BoolArray:
         """By arc: whether its minutes rise with its flow."""
         return np.asarray((self.latency["slope"] > 0) | (self.latency["scale"] > 0))

@@ -115,6 +115,10 @@ def solve_equilibrium(
         posted = duals[station_bus]
     else:
         flows = roads.solve(gap, max_iterations=max_iterations, progress=progress)
+        if supply is not None and buses and flows.converged:
+            # Which tied plans are used would otherwise decide what the grid must serve.
+            roads.even_out_ties()
+            flows = roads.flows(flows.relative_gap, flows.converged, flows.iterations)
 
     equilibrium = _describe(scenario, kind, roads, flows, posted, supply)
     if not equilibrium.converged:
@@ -148,7 +152,9 @@ def _describe(
     trip_minutes = float(flows.arc_flow @ graph.clock_minutes(flows.minutes))
     notes = [] if flows.converged else [_unconverged(kind, flows)]
     if cleared and supply:
-        notes += cleared.warnings
+        # Load may stand a hair past what the grid can serve: no more than the gap allows for.
+        if not cleared.converged or lost_load_cost > 2 * flows.relative_gap * roads.chosen_dollars:
+            notes += cleared.warnings
         if kind in ("market", "social"):
             notes += _price_notes(scenario, prices, supply.prices(cleared))
     return Equilibrium(

@@ -68,8 +68,11 @@ class Settings:
 
     @property
     def counterpart(self) -> str:
-        """The analytical equilibrium that these policies aim at."""
-        return counterpart(self.new_pricing(), self.new_tolling())
+        """The analytical equilibrium that these policies aim at, where there is a grid."""
+        charges_congestion = self.new_tolling().charges_congestion
+        if self.new_pricing().follows_grid:
+            return "social" if charges_congestion else "market"
+        return "system" if charges_congestion else "user"
 
     def describe(self) -> dict[str, Any]:
         """Return the settings as plain data. `Settings(**that)` restores all but users' classes."""
@@ -85,10 +88,3 @@ class Settings:
         elif self.driver is not Driver:
             described["driver"] = self.driver.__qualname__
         return described
-
-
-def counterpart(pricing: Pricing, tolling: Tolling) -> str:
-    """Return the analytical equilibrium that two policies aim at."""
-    if pricing.follows_grid:
-        return "social" if tolling.charges_congestion else "market"
-    return "system" if tolling.charges_congestion else "user"

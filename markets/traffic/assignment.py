@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...environment.arrays import BoolArray, FloatArray
+from ...environment.arrays import BoolArray, FloatArray, Records
 from ...environment.extended import WH_PER_MWH, extended_graph
 from ...environment.latency import LATENCY
 from ...environment.population import SERVED, driver_classes
@@ -21,6 +21,7 @@ from ..tolls import marginal_tolls
 from .columns import FULL, empty_columns, generate, spread
 from .loads import LOAD, update_all
 from .swaps import empty_swaps, extrapolate, list_swaps, sweep
+from .ties import MOST_PLANS, evened_out
 
 Progress = Callable[[int, float], None]
 MOST_ITERATIONS = 500
@@ -136,12 +137,7 @@ class Assignment:
     def survey(self) -> float:
         """Give each class its best plan as a choice, and return the relative gap."""
         while True:
-            dollars = self._arcs["dollars"].copy()
-            at_bus = self._arcs["bus"] >= 0
-            surcharge = self._loads["dollars"][self._arcs["bus"][at_bus]]
-            dollars[at_bus] += surcharge * self._arcs["mwh"][at_bus]
-            costs = arc_costs(self._arcs["minutes"], dollars)
-            old, new = self._columns, self._spare
+            costs, old, new = self._costs(), self._columns, self._spare
             found = generate(self._router, costs, self.classes, self.vehicles, old, new, self._rng)
             if found.code == FULL:
                 rooms = (2 * max(len(a), len(b)) for a, b in zip(old[1:], new[1:], strict=True))
@@ -174,6 +170,12 @@ class Assignment:
                 self._spread()
         return left / (self.chosen_dollars or 1.0)
 
+    def even_out_ties(self) -> None:
+        """In a small problem, split vehicles evenly among tied plans, as drivers do."""
+        if len(self._used_plans) <= MOST_PLANS:
+            costs = self._costs()
+            self._columns = evened_out(self.graph, self._router, costs, self.classes, self._columns)
+
     def flows(self, relative_gap: float, converged: bool, iterations: int) -> Flows:
         """Return the assignment as it stands."""
         self._spread()
@@ -192,8 +194,14 @@ class Assignment:
         )
 
     @property
-    def _used_plans(self) -> np.ndarray:
+    def _used_plans(self) -> Records:
         return self._columns.plans[: self._columns.first[-1]]
+
+    def _costs(self) -> Records:
+        dollars, at_bus = self._arcs["dollars"].copy(), self._arcs["bus"] >= 0
+        surcharge = self._loads["dollars"][self._arcs["bus"][at_bus]]
+        dollars[at_bus] += surcharge * self._arcs["mwh"][at_bus]
+        return arc_costs(self._arcs["minutes"], dollars)
 
     def _spread(self) -> None:
         spread(self.classes, self._columns, self._loads)

@@ -42,7 +42,7 @@ class Comparison:
     stations: pd.DataFrame
     """Each station's price, then its energy, in input order."""
     excess_cost: float
-    """The share by which the emergent social cost exceeds the optimum's."""
+    """The share by which the emergent social cost, reserves included, exceeds the optimum's."""
     burn_in: int
     confidence: float
     notes: tuple[str, ...]
@@ -105,7 +105,9 @@ def compare(
 
     table = figures.set_index("quantity").loc[list(FIGURES)].reset_index()
     analytical = np.array([getattr(equilibrium, figure) for figure in FIGURES], dtype=float)
-    emergent_cost = float(table["mean"].iloc[0])
+    emergent_cost = float(
+        figures.set_index("quantity")["mean"][["social_cost", "reserve_cost"]].sum()
+    )
     return Comparison(
         verdict=judge(results, burn_in),
         equilibrium=equilibrium,

@@ -158,9 +158,9 @@ def _print_run(results: Results, comparison: Comparison) -> None:
         side = "above" if comparison.excess_cost >= 0 else "below"
         share = f"{100 * abs(comparison.excess_cost):.3g}%"
         nominal = "" if scenario.uncertainty == Uncertainty() else " without uncertainty"
-        say(f"The social cost is {share} {side} the optimum{nominal}.")
-    if reserves := _reserve_cost(results):
-        say(f"Reserves cost ${reserves:,.2f} an epoch besides.")
+        reserves = _reserve_cost(results)
+        included = f", with ${reserves:,.2f} an epoch for reserves," if reserves else ""
+        say(f"The social cost{included} is {share} {side} the optimum{nominal}.")
     for trouble in troubles(results):
         say(trouble, "yellow")
     print_notes([*scenario.notes, *comparison.notes])

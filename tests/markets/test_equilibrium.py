@@ -8,7 +8,7 @@ from scipy.optimize import brentq, minimize_scalar
 
 from gridroad.environment import ConvergenceWarning, ScenarioError, load_scenario
 from gridroad.markets import solve_equilibrium
-from tests.worlds import CARS, ev, link, two_roads, world
+from tests.worlds import CARS, by_epoch, ev, link, played, two_roads, world
 
 KINDS = ("user", "system", "market", "social")
 BUSY_BAY = {"demand.scale": 25_000 / 22_600}
@@ -62,6 +62,22 @@ def test_prices_a_cent_apart_send_everyone_to_the_cheaper_stations():
     assert slight.stations["energy_mwh"].tolist() == pytest.approx(expected, abs=0.02)
 
 
+def test_the_tied_plans_of_a_route_are_used_evenly():
+    # The 3 kWh can be bought as 3 + 0, 2 + 1 or 1 + 2, but not 0 + 3.
+    links = [link("A", "B", 1, 1, slope=0.1), link("B", "C", 1, 2)]
+    stations = [{"node": node, "bus": 1, "options_kwh": [1, 2, 3]} for node in "AB"]
+    grid = {"buses": [{"bus": 1}], "generators": [{"bus": 1, "max_mw": 9, "linear": 20}]}
+    user = solve_equilibrium(world(links, {("A", "C"): 300}, ev(3, 0), stations, grid=grid), "user")
+    assert user.stations["stops"].tolist() == pytest.approx([300, 200])
+    assert user.stations["energy_mwh"].tolist() == pytest.approx([0.6, 0.3])
+
+
+def test_at_one_price_the_bay_area_costs_what_it_does_with_drivers():
+    bay = load_scenario("bay-area")
+    drivers = by_epoch(played(bay, 4), "epochs", "social_cost").mean()
+    assert solve_equilibrium(bay, "user").social_cost == pytest.approx(drivers, abs=5)
+
+
 def test_the_bay_areas_social_optimum():
     social = solve_equilibrium(load_scenario("bay-area"), "social")
     assert social.stations["price"].tolist() == pytest.approx([57.378] * 5, abs=1e-3)
@@ -78,6 +94,7 @@ def test_at_25000_the_prices_are_the_joint_problems():
     assert social.social_cost == pytest.approx(492_790.70, abs=0.01)
     assert social.shed_mwh == pytest.approx(0, abs=1e-4)
     assert any("joint problem" in note for note in social.notes)
+    assert not any("shed" in note for note in social.notes)
 
 
 @pytest.mark.parametrize(

@@ -103,7 +103,8 @@ def test_reserves_are_shown_beside_the_social_cost():
     line = "run cobweb --pricing trial-and-error --epochs 4 --out run --no-report"
     printed = gridroad(line).stdout
     reserves = load_results("run").epochs["reserve_cost"][2:].mean()
-    assert f"Reserves cost ${reserves:,.2f}" in printed
+    assert f"with ${reserves:,.2f} an epoch for reserves" in printed
+    assert "above the optimum" in printed
 
 
 def test_solve_gives_the_textbook_price_of_anarchy():
