@@ -5,7 +5,8 @@ import importlib
 import os
 from pathlib import Path
 
-BENCHMARKS = ("routing", "drivers", "equilibria", "startup", "montecarlo")
+# A command inherits the peak memory of this process, so those that measure it come first.
+BENCHMARKS = ("montecarlo", "startup", "drivers", "routing", "equilibria")
 
 
 def main():
@@ -18,7 +19,7 @@ def main():
         parser.error(f"{arguments.data} has no folder roads. See docs/performance.md.")
     for library in ("OMP", "OPENBLAS", "MKL", "RAYON"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
-    for name in arguments.only or BENCHMARKS:
+    for name in sorted(arguments.only or BENCHMARKS, key=BENCHMARKS.index):
         importlib.import_module(f".{name}", __package__).run(
             arguments.data.resolve(), arguments.peers
         )

@@ -17,9 +17,12 @@ def timed(function, *arguments, repeats=1, **options):
     return result, sorted(seconds)[repeats // 2]
 
 
+def megabytes(usage):
+    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+
+
 def peak_megabytes():
-    unit = 1 if sys.platform == "darwin" else 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+    return megabytes(resource.getrusage(resource.RUSAGE_SELF))
 
 
 def in_new_process(function, *arguments):
