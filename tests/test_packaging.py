@@ -3,17 +3,15 @@
 import os
 import shutil
 import site
-import socket
 import subprocess
 import sys
-import time
-import urllib.error
-import urllib.request
 import venv
 import zipfile
 from pathlib import Path
 
 import pytest
+
+from tests.runs.app.browser import Tab, chromium, running_app
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("environment", "markets", "agents", "runs")
@@ -123,24 +121,9 @@ def test_the_lessons_are_copied_out(gridroad, tmp_path):
     assert len(list(tmp_path.glob("course/*.ipynb"))) == 7
 
 
-def test_the_app_is_served(gridroad, environment, tmp_path):
-    pytest.importorskip("solara")
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
-    command = [gridroad, "app", "pigou", "--port", str(port), "--no-browser"]
-    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    with subprocess.Popen(
-        command, cwd=tmp_path, env=environment, stdout=subprocess.DEVNULL
-    ) as server:
-        try:
-            deadline, page = time.monotonic() + 180, None
-            while page is None:
-                assert server.poll() is None and time.monotonic() < deadline
-                try:
-                    page = direct.open(f"http://127.0.0.1:{port}", timeout=180).read()
-                except urllib.error.URLError as error:
-                    assert isinstance(error.reason, ConnectionError), error
-                    time.sleep(0.2)
-        finally:
-            server.kill()
-    assert b"gridroad" in page
+def test_the_app_steps_in_a_browser(gridroad, environment, tmp_path):
+    installed = {"python": gridroad.with_name("python"), "cwd": tmp_path, "env": environment}
+    with chromium() as browser, running_app("pigou", **installed) as server:
+        tab = Tab(browser, server.address)
+        tab.step()
+        assert (tab.epoch, tab.problems) == (1, [])

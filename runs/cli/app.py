@@ -3,6 +3,7 @@
 import contextlib
 import threading
 import webbrowser
+from importlib.metadata import requires
 from importlib.util import find_spec
 from typing import Annotated
 
@@ -36,11 +37,13 @@ def app(
 ) -> None:
     """Watch and steer a run in the browser."""
     if not all(map(find_spec, _EXTRA)):
+        needs = (need.partition(";") for need in requires("gridroad") or ())
+        packages = " ".join(f'"{name}"' for name, _, marker in needs if '"app"' in marker)
         fail(
             "The dashboard needs the app extra. In a copy of gridroad's source, run\n"
             '  python -m pip install ".[app]"\n'
             "or, from anywhere,\n"
-            '  python -m pip install altair "solara[assets]"',
+            f"  python -m pip install {packages}",
             FAILED,
         )
     from ..app.controls import Controls

@@ -1,4 +1,5 @@
 import json
+import tracemalloc
 from dataclasses import replace
 
 import numpy as np
@@ -163,3 +164,15 @@ def test_a_dispatch_shows_its_main_facts():
     cleared = dispatch(triangle())
     assert "binding lines: 2-3" in repr(cleared)
     assert "3,900.00" in cleared._repr_html_()
+
+
+def test_two_thousand_buses_need_no_dense_matrix(shared):
+    grid = read_matpower(shared / "data" / "grids" / "pglib_opf_case2000_goc.m")
+    tracemalloc.start()
+    try:
+        assert dispatch(grid).converged
+        peak_bytes = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    dense_bytes = 8 * len(grid.buses) ** 2
+    assert peak_bytes < dense_bytes / 2

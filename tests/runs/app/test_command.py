@@ -16,6 +16,7 @@ def test_without_the_extra_the_message_gives_the_install_command(monkeypatch):
     refusal = app()
     assert refusal.exit_code == 1
     assert 'pip install ".[app]"' in refusal.stderr
+    assert '"ipyvuetify<3"' in refusal.stderr and "dask" not in refusal.stderr
 
 
 def test_a_port_in_use_is_named():
