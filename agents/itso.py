@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..environment.arrays import BoolArray, FloatArray
-from ..environment.extended import extended_graph, one_each
+from ..environment.extended import extended_graph, tolls_by_arc
 from ..environment.scenario import Scenario
 from ..markets.negotiation import Answer, Offer
 from ..markets.traffic.assignment import Assignment
@@ -79,13 +79,8 @@ class ITSO(mesa.Agent):
 
     def by_arc(self, tolls: Tolls) -> FloatArray:
         """Check a policy's tolls and lay them out by arc."""
-        graph, name = self.graph, type(self.policy).__name__
-        return graph.by_arc(
-            one_each(tolls.links, graph.own_toll[graph.links], f"{name}'s links", "link"),
-            one_each(
-                tolls.stations, graph.own_toll[graph.entrances], f"{name}'s stations", "station"
-            ),
-        )
+        names = [f"{type(self.policy).__name__}'s {part}" for part in ("links", "stations")]
+        return tolls_by_arc(self.graph, tolls.links, tolls.stations, names)
 
     def split(self, tolls: FloatArray) -> Tolls:
         """Return tolls by arc as those of the links and of the stations."""

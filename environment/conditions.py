@@ -1,16 +1,16 @@
 """The world as it is in each epoch: the scenario's uncertainty drawn, and its outages applied."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from .arrays import BoolArray
+from .distributions import quantile
 from .grid import Grid
 from .scenario import Scenario
-from .uncertainty import Factor
+from .uncertainty import BUSIEST_QUANTILE, positions_out
 
-# Drivers are created once, for a demand that an epoch exceeds one time in ten thousand.
-_BUSIEST_QUANTILE = 0.9999
 _FACTORS = ("demand", "base_load", "generation")
 
 
@@ -38,7 +38,7 @@ class Conditions:
         self.most_demand = self._factors["demand"]
         """The largest multiplier on demand that an epoch will have."""
         if demand is not None and demand.per == "epoch":
-            self.most_demand = _quantile(demand, _BUSIEST_QUANTILE)
+            self.most_demand = quantile(demand.distribution, BUSIEST_QUANTILE)
 
     def day(self, epoch: int) -> Day:
         """Return the conditions of this epoch. Call it once for each epoch, in order."""
@@ -47,12 +47,13 @@ class Conditions:
             if factor is not None and factor.per == "epoch":
                 self._factors[name] = self._draw(name)
         factors = self._factors | {"demand": min(self._factors["demand"], self.most_demand)}
-        road_key = self._out("link", epoch), self._out("station", epoch)
+        out = partial(positions_out, self._scenario.uncertainty, epoch=epoch)
+        road_key = out("link"), out("station")
         grid_key = (
             factors["base_load"],
             factors["generation"],
-            self._out("line", epoch),
-            self._out("generator", epoch),
+            out("line"),
+            out("generator"),
         )
         roads = None if road_key == self._road_key else _closed(self._scenario, *road_key)
         grid = self._scenario.grid
@@ -62,19 +63,9 @@ class Conditions:
 
     def _draw(self, name: str) -> float:
         factor = getattr(self._scenario.uncertainty, name)
-        return 1.0 if factor is None else _quantile(factor, self._streams[name].uniform(1e-12, 1))
-
-    def _out(self, kind: str, epoch: int) -> tuple[int, ...]:
-        return tuple(
-            position
-            for outage in self._scenario.uncertainty.outages
-            if outage.kind == kind and outage.first_epoch <= epoch <= (outage.last_epoch or epoch)
-            for position in outage.positions
-        )
-
-
-def _quantile(factor: Factor, probability: float) -> float:
-    return float(factor.distribution.quantile(np.array([probability]))[0])
+        if factor is None:
+            return 1.0
+        return quantile(factor.distribution, self._streams[name].uniform(1e-12, 1))
 
 
 def _without(is_open: BoolArray, positions: tuple[int, ...]) -> BoolArray:

@@ -63,3 +63,8 @@ def quantiles(quantity: Quantity, probability: FloatArray) -> FloatArray:
     if isinstance(quantity, int | float):
         return np.full(np.shape(probability), float(quantity))
     return quantity.quantile(probability)
+
+
+def quantile(quantity: Quantity, probability: float) -> float:
+    """Return the quantity's value at one probability."""
+    return float(quantiles(quantity, np.array([probability]))[0])

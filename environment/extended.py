@@ -58,7 +58,7 @@ class ExtendedGraph:
         """By arc: whether its minutes rise with its flow."""
         return np.asarray((self.latency["slope"] > 0) | (self.latency["scale"] > 0))
 
-    @property
+    @cached_property
     def is_open(self) -> BoolArray:
         open_stations = np.array([station.is_open for station in self.stations], dtype=bool)
         return np.r_[self.roads.is_open, open_stations[self.station[self.links.stop :]]]
@@ -218,3 +218,13 @@ def one_each(
             f"Give a finite number{'' if signed else ' that is not negative'}."
         )
     return values
+
+
+def tolls_by_arc(
+    graph: ExtendedGraph, links: ArrayLike | None, stations: ArrayLike | None, names: Sequence[str]
+) -> FloatArray:
+    """Check a caller's tolls and fees, which errors call `names`. None keeps the graph's own."""
+    return graph.by_arc(
+        one_each(links, graph.own_toll[graph.links], names[0], "link"),
+        one_each(stations, graph.own_toll[graph.entrances], names[1], "station"),
+    )

@@ -5,6 +5,9 @@ from typing import Literal
 
 from .distributions import Distribution
 
+BUSIEST_QUANTILE = 0.9999
+"""Drivers are created once, for this quantile of a demand that varies by epoch."""
+
 
 @dataclass(frozen=True)
 class Factor:
@@ -34,3 +37,13 @@ class Uncertainty:
     base_load: Factor | None = None
     generation: Factor | None = None
     outages: tuple[Outage, ...] = ()
+
+
+def positions_out(uncertainty: Uncertainty, kind: str, epoch: int) -> tuple[int, ...]:
+    """Return the rows of a kind's table that are out in this epoch."""
+    return tuple(
+        position
+        for outage in uncertainty.outages
+        if outage.kind == kind and outage.first_epoch <= epoch <= (outage.last_epoch or epoch)
+        for position in outage.positions
+    )

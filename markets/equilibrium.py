@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ..environment.arrays import FloatArray
 from ..environment.display import format_value, tables_html
 from ..environment.errors import ConvergenceWarning, ScenarioError
-from ..environment.extended import one_each
+from ..environment.extended import one_each, tolls_by_arc
 from ..environment.latency import minutes_integral
 from ..environment.population import SERVED, type_count
 from ..environment.routing.reach import unserved_table
@@ -103,9 +103,7 @@ def solve_equilibrium(
     roads = Assignment(scenario)
     graph = roads.graph
     posted = one_each(prices, graph.initial_prices, "prices", "station", signed=True)
-    link_tolls = one_each(tolls, graph.own_toll[graph.links], "tolls", "link")
-    station_fees = one_each(fees, graph.own_toll[graph.entrances], "fees", "station")
-    roads.set_tolls(graph.by_arc(link_tolls, station_fees), is_marginal)
+    roads.set_tolls(tolls_by_arc(graph, tolls, fees, ("tolls", "fees")), is_marginal)
     roads.set_prices(posted)
 
     buses, station_bus = charging_buses(scenario.stations)

@@ -7,10 +7,11 @@ from itertools import cycle
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray
-from ..distributions import Quantity, Uniform, quantiles
+from ..distributions import Quantity, Uniform, quantile
 from ..errors import ScenarioError
 from ..fleets import Fleet
 from ..grid import BusId, Grid
+from ..routing.network import CONVERSION_NOISE_WH
 from ..scenario import Scenario
 from ..stations import Station
 from .distances import Distances
@@ -94,7 +95,7 @@ def load_buses(grid: Grid) -> list[BusId]:
 
 def _extreme(quantity: Quantity, probability: float) -> float:
     probability = round(probability) if isinstance(quantity, Uniform) else probability
-    return float(quantiles(quantity, np.array([probability]))[0])
+    return quantile(quantity, probability)
 
 
 class _Coverage:
@@ -107,7 +108,9 @@ class _Coverage:
         battery = _extreme(fleet.battery_kwh or 0.0, WORST_SHARE)
         initial = min(_extreme(fleet.initial_kwh, WORST_SHARE), battery)
         wh_per_km = 1000 * _extreme(fleet.kwh_per_km, 1 - WORST_SHARE)
-        self.distances = Distances(roads, np.ceil(roads.length_km * wh_per_km - 1e-6) + 0.0)
+        self.distances = Distances(
+            roads, np.ceil(roads.length_km * wh_per_km - CONVERSION_NOISE_WH) + 0.0
+        )
         # A stop gives the largest option, or else fills the battery to within one step of options.
         fitting = [0.0, *(kwh for kwh in options_kwh if kwh <= battery)]
         step = max(np.diff(fitting), default=0.0)

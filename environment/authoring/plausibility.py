@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import FloatArray
-from ..distributions import Quantity, quantiles
+from ..distributions import Quantity, quantile
 from ..files.assemble import Reading
 from ..files.tables.table import Table
 from ..fleets import Fleet
@@ -52,7 +52,7 @@ def least_charging_mwh(scenario: Scenario, trip_km: FloatArray) -> float:
 
 
 def _median(quantity: Quantity | None) -> float:
-    return float(quantiles(quantity or 0.0, np.array([0.5]))[0])
+    return quantile(quantity or 0.0, 0.5)
 
 
 def _roads(roads: Roads, source: str) -> Iterator[str]:
@@ -104,7 +104,7 @@ def _stations(
             )
     if fleets is None:
         return
-    batteries = [quantiles(fleet.battery_kwh or 0.0, np.array([0.999]))[0] for fleet in fleets]
+    batteries = [quantile(fleet.battery_kwh or 0.0, 0.999) for fleet in fleets]
     if not any(batteries):
         yield f"{table.source}: no fleet is electric, so nobody charges. Give one battery_kwh."
     elif odd := [row for row, s in enumerate(stations) if s.options_kwh[0] > max(batteries)]:

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from ..arrays import IntArray
+from ..distributions import quantile
 from ..errors import ScenarioError
 from ..fleets import Fleet
 from ..grid import Grid
 from ..roads import Demand, Roads
 from ..scenario import Scenario
 from ..stations import Station
-from ..uncertainty import Uncertainty
+from ..uncertainty import BUSIEST_QUANTILE, Uncertainty
 from . import schema
 from .findings import Findings
 from .matpower import read_case
@@ -30,8 +31,6 @@ from .tables.ids import Ids
 from .tables.table import Table
 
 GRID_TABLES = ("buses", "lines", "generators")
-HIGH_DRAW = 0.9999
-"""The quantile of the demand factor that must still be within the limit on drivers."""
 
 
 @dataclass
@@ -179,6 +178,6 @@ def _uncertainty(
     if scenario.grid is None and (keys.base_load or keys.generation):
         findings.problems.append(f"{place}: base_load and generation need a grid. Remove them.")
     if keys.demand:
-        factor = keys.demand.distribution.quantile(np.array([HIGH_DRAW]))[0]
+        factor = quantile(keys.demand.distribution, BUSIEST_QUANTILE)
         check_drivers(f"{place}.demand", factor * scenario.demand.vehicles.sum())
     return Uncertainty(keys.demand, keys.base_load, keys.generation, tuple(outages))

@@ -11,6 +11,8 @@ from ..arrays import FloatArray, IntArray, Records
 from ..compiled import inlined
 from ..extended import ExtendedGraph
 
+CONVERSION_NOISE_WH = 1e-6
+
 COST = np.dtype([("minutes", "f8"), ("dollars", "f8")])
 NODE = np.dtype(
     [
@@ -121,7 +123,7 @@ def _km_to_nearest(nodes: Records, incoming: Records, targets: IntArray) -> Floa
 @inlined
 def link_wh(km: float, wh_per_km: float) -> int:
     """Return a link's energy, rounded up, but not because of a unit conversion's last digit."""
-    return math.ceil(km * wh_per_km - 1e-6)
+    return math.ceil(km * wh_per_km - CONVERSION_NOISE_WH)
 
 
 @inlined

@@ -13,7 +13,7 @@ from ...environment.arrays import BoolArray, FloatArray, IntArray
 from ...environment.errors import ScenarioError
 from ...environment.grid import BusId, Grid
 from .network import Network
-from .opf import NEGLIGIBLE_MW, OptimalPowerFlow, PowerFlow
+from .opf import NEGLIGIBLE_MW, PowerFlow, base_flow
 
 AT_LIMIT_MW = 1e-5
 LINES_NAMED = 5
@@ -80,7 +80,7 @@ def dispatch(grid: Grid, extra_load_mw: ByBus | None = None) -> Dispatch:
     if extra_load_mw is not None:
         grid = replace(grid, load_mw=grid.load_mw + by_bus(grid, extra_load_mw, "extra_load_mw"))
     network = Network(grid)
-    return describe(network, OptimalPowerFlow(network, np.empty(0, np.int64)).solve(np.empty(0)))
+    return describe(network, base_flow(network))
 
 
 def bus_positions(grid: Grid, buses: Sequence[BusId]) -> IntArray:

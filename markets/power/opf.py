@@ -78,6 +78,11 @@ class OptimalPowerFlow:
         return flow
 
 
+def base_flow(network: Network) -> PowerFlow:
+    """Return the cheapest way to serve the grid's own load and no other."""
+    return OptimalPowerFlow(network, np.empty(0, np.int64)).solve(np.empty(0))
+
+
 class _Formulation:
     """The program in per-unit powers and costs over `base_mva`, so that duals are in $/MWh."""
 

@@ -14,7 +14,7 @@ from .dispatch import ByBus, by_bus, require_samples
 from .imbalances import ImbalanceSet
 from .linear import LinearProgram
 from .network import Network
-from .opf import OptimalPowerFlow, PowerFlow
+from .opf import PowerFlow, base_flow
 from .transfer import Transfer
 
 ReserveMethod: TypeAlias = Literal["exact", "sampled", "conservative"]
@@ -92,7 +92,7 @@ def deploy(
         in_service=np.ones(len(bus), dtype=bool),
     )
     grid = replace(network.grid, generators=units, load_mw=network.grid.load_mw + charging_mw)
-    flow = OptimalPowerFlow(Network(grid), np.empty(0, np.int64)).solve(np.empty(0))
+    flow = base_flow(Network(grid))
     deployed = network.by_bus(bus[len(output_mw) :], flow.output_mw[len(output_mw) :])
     return flow._replace(output_mw=output_mw), deployed
 

@@ -37,10 +37,6 @@ class Supply:
         """Return the same dispatch as plain arrays, for loops."""
         return self._given.solve(np.asarray(load_mwh, dtype=float) / self.epoch_hours)
 
-    def cost(self, dispatch: Dispatch) -> float:
-        """Return G at the load of this dispatch."""
-        return (dispatch.cost + dispatch.penalty_cost) * self.epoch_hours
-
     def prices(self, dispatch: Dispatch) -> FloatArray:
         """Return the dispatch's prices at the charging buses."""
         return np.asarray(dispatch.prices.to_numpy()[self.positions])

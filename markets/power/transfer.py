@@ -5,7 +5,7 @@ from scipy.sparse.linalg import splu
 
 from ...environment.arrays import FloatArray
 from .network import Network
-from .opf import OptimalPowerFlow, PowerFlow
+from .opf import PowerFlow, base_flow
 
 
 class Transfer:
@@ -61,8 +61,7 @@ class Transfer:
     def first_duals(self, price: float | None) -> FloatArray:
         """Return the duals that give every bus this price, or else those of the base load."""
         if price is None:
-            base = OptimalPowerFlow(self.network, np.empty(0, np.int64)).solve(np.empty(0))
-            return self.duals_of(base)
+            return self.duals_of(base_flow(self.network))
         return np.where(np.arange(len(self.limits)) < self.islands, price, 0.0)
 
     def congestion_prices(self, duals: FloatArray) -> FloatArray:

@@ -37,7 +37,6 @@ class Flows:
     arc_flow: FloatArray
     minutes: FloatArray
     tolls: FloatArray
-    station_mwh: FloatArray
     travel_cost: float
     battery_cost: float
     relative_gap: float
@@ -153,8 +152,8 @@ class Assignment:
                 return max(found.excess_dollars, 0.0) / (self.chosen_dollars or 1.0)
             self._spread()
 
-    def balance(self, gap: float) -> float:
-        """Move vehicles among the plans found so far, aiming at this gap. Return what is left."""
+    def balance(self, gap: float) -> None:
+        """Move vehicles among the plans found so far, aiming at this gap."""
         enough_dollars = gap * self.chosen_dollars
         left = np.inf
         for _ in range(_MOST_LISTINGS):
@@ -168,7 +167,6 @@ class Assignment:
                 break
             if left > _STALLED * last_left and extrapolate(plans, loads, *before):
                 self._spread()
-        return left / (self.chosen_dollars or 1.0)
 
     def even_out_ties(self) -> None:
         """In a small problem, split vehicles evenly among tied plans, as drivers do."""
@@ -185,7 +183,6 @@ class Assignment:
             arc_flow=arcs["flow"].copy(),
             minutes=arcs["minutes"].copy(),
             tolls=np.where(arcs["is_marginal"], tolls, self._given_tolls),
-            station_mwh=self.graph.station_mwh(arcs["flow"]),
             travel_cost=float(np.sum(arcs["dollars_per_minute"] * arcs["minutes"])),
             battery_cost=float(np.sum(plans["flow"] * plans["battery_dollars"])),
             relative_gap=relative_gap,

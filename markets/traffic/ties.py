@@ -26,6 +26,8 @@ def evened_out(
     """Share each plan's vehicles among the tied plans that use the same congestible arcs."""
     rows: list[tuple[float, float, Arcs]] = []
     first, rng = [0], np.random.default_rng(0)
+    # Outside compiled code, records need this view for their fields to be attributes.
+    network = router.network._replace(arcs=router.network.arcs.view(np.recarray))
     for index, traveller in enumerate(classes):
         groups: dict[Arcs, dict[Arcs, float]] = defaultdict(lambda: defaultdict(float))
         for plan in columns.plans[columns.first[index] : columns.first[index + 1]]:
@@ -34,7 +36,6 @@ def evened_out(
         for shared, flows in groups.items():
             if tied := _tied_plans(graph, router, costs, classes[index : index + 1], shared, rng):
                 flows = dict.fromkeys(tied, sum(flows.values()) / len(tied))
-            network = router.network._replace(arcs=router.network.arcs.view(np.recarray))
             for arcs, flow in flows.items():
                 used_wh = drawn_wh(network, arcs, traveller["wh_per_km"])
                 rows.append((flow, used_wh * traveller["leftover_dollars_per_wh"], arcs))

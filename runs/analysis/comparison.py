@@ -43,6 +43,8 @@ class Comparison:
     """Each station's price, then its energy, in input order."""
     excess_cost: float
     """The share by which the emergent social cost, reserves included, exceeds the optimum's."""
+    reserve_cost: float
+    """The mean, in $ an epoch."""
     burn_in: int
     confidence: float
     notes: tuple[str, ...]
@@ -105,9 +107,8 @@ def compare(
 
     table = figures.set_index("quantity").loc[list(FIGURES)].reset_index()
     analytical = np.array([getattr(equilibrium, figure) for figure in FIGURES], dtype=float)
-    emergent_cost = float(
-        figures.set_index("quantity")["mean"][["social_cost", "reserve_cost"]].sum()
-    )
+    means = figures.set_index("quantity")["mean"]
+    emergent_cost = float(means["social_cost"] + means["reserve_cost"])
     return Comparison(
         verdict=judge(results, burn_in),
         equilibrium=equilibrium,
@@ -116,6 +117,7 @@ def compare(
         links=_beside(links, equilibrium.links, ["flow"]),
         stations=_beside(stations, equilibrium.stations, ["price", "energy_mwh"]),
         excess_cost=(emergent_cost - optimum.social_cost) / (abs(optimum.social_cost) or np.nan),
+        reserve_cost=float(means["reserve_cost"]),
         burn_in=burn_in,
         confidence=confidence,
         notes=(*_notes(results), *equilibrium.notes),

@@ -25,15 +25,16 @@ if TYPE_CHECKING:
 
 Value = TypeVar("Value", float, FloatArray)
 
-FIGURES = (
-    "social_cost",
-    "travel_cost",
-    "generation_cost",
-    "mean_trip_minutes",
-    "shed_mwh",
-    "unserved",
-    "relative_gap",
-)
+LABELS = {
+    "social_cost": "Social cost ($)",
+    "travel_cost": "Travel cost ($)",
+    "generation_cost": "Generation cost ($)",
+    "mean_trip_minutes": "Mean trip (minutes)",
+    "shed_mwh": "Load shed (MWh)",
+    "unserved": "Unserved drivers",
+    "relative_gap": "Relative gap",
+}
+FIGURES = tuple(LABELS)
 """The columns of the epochs table that an analytical equilibrium has too."""
 
 KEYS = {

@@ -81,7 +81,8 @@ def _document(world: Scenario, solved: dict[str, Equilibrium]) -> dict[str, obje
 def _print(world: Scenario, solved: dict[str, Equilibrium]) -> None:
     import pandas as pd
 
-    from .summary import LABELS, is_idle, print_notes
+    from ..analysis.statistics import LABELS
+    from .summary import is_idle, print_notes
 
     say(f"{world.name}: analytical equilibria", "bold")
     labels = LABELS | {"beckmann": "Beckmann (minutes)"}

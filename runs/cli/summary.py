@@ -12,6 +12,7 @@ from ...environment.scenario import Scenario
 from ...environment.uncertainty import Uncertainty
 from ..analysis.comparison import Comparison, compare
 from ..analysis.outcomes import Sweep
+from ..analysis.statistics import LABELS
 from ..export import write_csv, write_geojson, write_tntp_flows
 from ..montecarlo.results import Results
 from ..progress import progress_bar
@@ -21,15 +22,6 @@ from ..report.sweep import write_sweep_report
 from .common import print_json, print_table, say
 
 REPORT = "report.html"
-LABELS = {
-    "social_cost": "Social cost ($)",
-    "travel_cost": "Travel cost ($)",
-    "generation_cost": "Generation cost ($)",
-    "mean_trip_minutes": "Mean trip (minutes)",
-    "shed_mwh": "Load shed (MWh)",
-    "unserved": "Unserved drivers",
-    "relative_gap": "Relative gap",
-}
 _MOST_NOTES = 6
 
 
@@ -125,7 +117,7 @@ def _document(results: Results, comparison: Comparison) -> dict[str, object]:
         "counterpart": comparison.kind,
         "counterpart_converged": comparison.equilibrium.converged,
         "excess_cost": comparison.excess_cost,
-        "reserve_cost": _reserve_cost(results),
+        "reserve_cost": comparison.reserve_cost,
         "figures": comparison.table,
         "stations": comparison.stations,
         "troubles": list(troubles(results)),
@@ -158,16 +150,12 @@ def _print_run(results: Results, comparison: Comparison) -> None:
         side = "above" if comparison.excess_cost >= 0 else "below"
         share = f"{100 * abs(comparison.excess_cost):.3g}%"
         nominal = "" if scenario.uncertainty == Uncertainty() else " without uncertainty"
-        reserves = _reserve_cost(results)
+        reserves = comparison.reserve_cost
         included = f", with ${reserves:,.2f} an epoch for reserves," if reserves else ""
         say(f"The social cost{included} is {share} {side} the optimum{nominal}.")
     for trouble in troubles(results):
         say(trouble, "yellow")
     print_notes([*scenario.notes, *comparison.notes])
-
-
-def _reserve_cost(results: Results) -> float:
-    return float(results.epochs.query(f"epoch > {results.burn_in}")["reserve_cost"].mean())
 
 
 def _margin(half_width: float, mean: float) -> str | None:

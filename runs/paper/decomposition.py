@@ -13,6 +13,7 @@ from ...markets.power.bound import dual_bound, imbalance_bound
 from ...markets.power.imbalances import ImbalanceSet
 from ...markets.power.reserves import procure_reserves
 from ...markets.power.subgradient import Subgradient
+from ...markets.power.transfer import Transfer
 from ..montecarlo.simulate import simulate
 from ..plots import style
 from . import printed
@@ -104,7 +105,7 @@ def _against_drivers(
     buses, figures = run.buses, run.epochs
     scheduled = buses["generation_mwh"] - buses["deployed_mwh"]
     withdrawal = (buses["base_mwh"] + buses["charging_mwh"] - scheduled).to_numpy()
-    transfer = Subgradient(supply_of(scenario)).transfer
+    transfer = Transfer(supply_of(scenario).network)
     excess = transfer.excess(withdrawal.reshape(epochs, -1) / scenario.epoch_hours)
     columns = {
         "drivers_infeasibility_mw": np.linalg.norm(transfer.violation(excess), axis=1),

@@ -15,6 +15,7 @@ from ...environment.arrays import BoolArray, FloatArray
 from ...environment.errors import ScenarioError
 from ...environment.grid import Grid
 from ...environment.scenario import Scenario
+from ...environment.uncertainty import positions_out
 from ...markets.power.dispatch import Dispatch, is_binding
 from ..montecarlo.results import Results
 from .layout import bus_positions, road_positions
@@ -167,11 +168,8 @@ def _working(usually: BoolArray, kind: str, outcome: object, epoch: int | None) 
     """Return which links or lines work in the epoch of a run that is drawn."""
     if not isinstance(outcome, Results):
         return usually
-    now, positions = epoch or outcome.epoch_count, np.arange(len(usually))
-    for outage in outcome.scenario.uncertainty.outages:
-        if outage.kind == kind and outage.first_epoch <= now <= (outage.last_epoch or now):
-            usually = usually & ~np.isin(positions, outage.positions)
-    return usually
+    out = positions_out(outcome.scenario.uncertainty, kind, epoch or outcome.epoch_count)
+    return usually & ~np.isin(np.arange(len(usually)), out)
 
 
 def _require_same(theirs: int, ours: int, things: str) -> None:

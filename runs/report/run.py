@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from ...environment.display import format_value
 from .. import plots
 from ..analysis.comparison import Comparison, compare
+from ..analysis.statistics import LABELS
 from ..montecarlo.results import Results
 from ..plots.outcomes import group_costs, payments
 from ..plots.style import dollars, new_figure
@@ -24,13 +25,7 @@ _KINDS = {
     "market": "no driver can do better, and prices are the grid's marginal costs",
     "social": "the cost of travel and generation together is least",
 }
-_QUANTITIES = {
-    "social_cost": "Social cost ($)",
-    "travel_cost": "Travel cost ($)",
-    "generation_cost": "Generation cost ($)",
-    "mean_trip_minutes": "Mean trip (minutes)",
-    "shed_mwh": "Load shed (MWh)",
-    "unserved": "Unserved drivers",
+_QUANTITIES = LABELS | {
     "price": "Price ($/MWh)",
     "energy_mwh": "Energy (MWh)",
     "flow": "Flow (vehicles)",
@@ -73,7 +68,7 @@ def _summary(results: Results, comparison: Comparison) -> Iterator[Block]:
         if not solved.converged:
             text = f"The {solved.kind} equilibrium did not converge: its values are approximate."
             yield Notice(text, is_warning=True)
-    reserves = results.epochs.query(f"epoch > {comparison.burn_in}")["reserve_cost"].mean()
+    reserves = comparison.reserve_cost
     least = comparison.optimum.social_cost
     loss = means["social_cost"] + reserves - least
     excess = dollars(loss, 2 if abs(loss) < 100 else 0)

@@ -4,9 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
-
-from ...distributions import Lognormal, Normal, Quantity, Uniform, quantiles
+from ...distributions import Lognormal, Normal, Quantity, Uniform, quantile
 from ...errors import ScenarioError
 from ...fleets import Fleet
 from ..findings import Findings, shown
@@ -62,7 +60,7 @@ def _fleet(name: str, keys: FleetSection, place: str) -> Fleet:
             if isinstance(charge, float) and isinstance(battery, float) and charge > battery:
                 faults.append(f"{key} = {charge:g} is above battery_kwh = {battery:g}. Lower it.")
     for key, most in LARGEST_DRAW.items():
-        if not quantiles(getattr(keys, key) or 0.0, np.array([1 - 1e-9]))[0] <= most:
+        if not quantile(getattr(keys, key) or 0.0, 1 - 1e-9) <= most:
             faults.append(f"{key} can be above {most:,.0f}. Check its unit.")
     if faults:
         raise ScenarioError("\n".join(f"{place}: {fault}" for fault in faults))
