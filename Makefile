@@ -4,24 +4,31 @@ BIN := $(VENV)/bin
 PEERS := .venv-peers
 PACKAGES := environment markets agents runs
 
-.PHONY: demo test lint types bench
+.PHONY: demo test validate lint types tree bench
 
 demo: $(VENV)/.installed
 	$(BIN)/gridroad run bay-area --pricing greedy --tolls planned --epochs 20 --replications 10 \
 		--seed 1 --out results/demo
 
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest -n 2 --dist loadfile
+	$(BIN)/python -m pytest -n 2 --dist loadfile -m "not validation"
 
-lint: $(VENV)/.installed-dev
+validate: $(VENV)/.installed-dev
+	$(BIN)/python -m pytest -n 2 -m validation
+
+lint: $(VENV)/.installed-dev tree
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	PYTHONPATH=build/types $(BIN)/lint-imports --no-cache
 
-# mypy takes a package's name from its folder, so it reads the source through links.
-types: $(VENV)/.installed-dev
-	mkdir -p build/types/gridroad
-	for package in $(PACKAGES); do ln -sfn ../../../$$package build/types/gridroad/$$package; done
+types: $(VENV)/.installed-dev tree
 	MYPYPATH=build/types $(BIN)/mypy --strict -p gridroad
+
+# The checkers take a package's name from its folder, so they read the source through links.
+tree:
+	mkdir -p build/types/gridroad
+	touch build/types/gridroad/__init__.py
+	for package in $(PACKAGES); do ln -sfn ../../../$$package build/types/gridroad/$$package; done
 
 # make bench DATA=folder [ONLY="routing drivers"]: see docs/performance.md.
 bench: $(VENV)/.installed $(PEERS)/.installed
@@ -40,5 +47,5 @@ $(VENV)/.installed: setup.cfg | $(BIN)/python
 	touch $@
 
 $(VENV)/.installed-dev: setup.cfg | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[app,cluster,dev]"
+	$(BIN)/python -m pip install --quiet --editable ".[app,cluster,dev,docs]"
 	touch $@ $(VENV)/.installed

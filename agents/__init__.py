@@ -2,7 +2,7 @@
 
 from .driver import Costs, Driver, Plan
 from .ipso import IPSO
-from .itso import ITSO, Tolls
+from .itso import ITSO
 from .pricing import (
     CollaborativePricing,
     FixedPricing,
@@ -10,7 +10,7 @@ from .pricing import (
     Pricing,
     TrialAndErrorPricing,
 )
-from .tolling import AdaptiveTolls, FixedTolls, NoTolls, PlannedTolls, Tolling
+from .tolling import AdaptiveTolls, FixedTolls, NoTolls, PlannedTolls, Tolling, Tolls
 
 __all__ = [
     "IPSO",

@@ -10,8 +10,8 @@ from ..environment.arrays import FloatArray
 from ..environment.errors import ScenarioError
 from ..environment.extended import ExtendedGraph
 from ..environment.roads import NodeId
-from ..environment.routing.network import arc_costs
-from ..environment.routing.plan import Itinerary
+from ..environment.routing.adjacency import arc_costs
+from ..environment.routing.itinerary import Itinerary
 from .driving import turns
 from .driving.population import Population
 
@@ -48,9 +48,9 @@ class Driver(mesa.Agent):
     def perceive(self) -> Costs:
         """Return the costs on show, through the memory and noise of the driver's fleet."""
         population = self._population
-        street = population.street
-        is_own = turns.perceive(street, population.records, self.number - 1, population.rng)
-        costs = street.perceived if is_own else street.seen
+        traffic = population.traffic
+        is_own = turns.perceive(traffic, population.records, self.number - 1, population.rng)
+        costs = traffic.perceived if is_own else traffic.seen
         return Costs(costs["minutes"].copy(), costs["dollars"].copy())
 
     def choose(self) -> Plan | None:
@@ -65,7 +65,7 @@ class Driver(mesa.Agent):
         population, row = self._population, self.number - 1
         length = turns.respond(
             population.router,
-            population.street,
+            population.traffic,
             self._checked(costs),
             population.records,
             row,

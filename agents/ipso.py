@@ -1,7 +1,6 @@
 """The independent power system operator, which prices electricity and dispatches the grid."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Protocol
 
 import mesa
 import numpy as np
@@ -15,18 +14,10 @@ from ..environment.stations import Station, charging_buses
 from ..markets.negotiation import Answer, Offer
 from ..markets.power.settlement import Settlement, settle, settle_without_grid
 from ..markets.power.supply import Supply
-
-if TYPE_CHECKING:
-    from .pricing_policy import Pricing
+from .pricing import Ask, Pricing
 
 SAME_PRICE = 1e-6
 """Prices that differ by less, in $/MWh, differ by solver noise alone."""
-
-
-class Ask(Protocol):
-    """The IPSO's only line to the ITSO. `gap` is how accurately the answer is wanted."""
-
-    def __call__(self, offer: Offer, *, gap: float = ...) -> Answer: ...
 
 
 class IPSO(mesa.Agent):
@@ -35,7 +26,7 @@ class IPSO(mesa.Agent):
     def __init__(
         self,
         model: mesa.Model,
-        policy: "Pricing",
+        policy: Pricing,
         *,
         grid: Grid | None,
         stations: Sequence[Station],

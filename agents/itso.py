@@ -1,36 +1,22 @@
 """The independent transportation system operator, which posts tolls and plug-in fees."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
-
 import mesa
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..environment.arrays import BoolArray, FloatArray
 from ..environment.extended import extended_graph, tolls_by_arc
 from ..environment.scenario import Scenario
 from ..markets.negotiation import Answer, Offer
 from ..markets.traffic.assignment import Assignment
-
-if TYPE_CHECKING:
-    from .tolling import Tolling
+from .tolling import Tolling, Tolls
 
 _MOST_ITERATIONS = 100
-
-
-@dataclass(frozen=True, eq=False)
-class Tolls:
-    """In $ a vehicle: one number, or one for each link or station. None keeps the scenario's."""
-
-    links: ArrayLike | None = None
-    stations: ArrayLike | None = None
 
 
 class ITSO(mesa.Agent):
     """Knows the roads and the trips, and of the grid only its prices. Its policy sets tolls."""
 
-    def __init__(self, model: mesa.Model, policy: "Tolling", *, scenario: Scenario) -> None:
+    def __init__(self, model: mesa.Model, policy: Tolling, *, scenario: Scenario) -> None:
         super().__init__(model)
         self.policy = policy
         self.graph = extended_graph(scenario)
@@ -54,10 +40,12 @@ class ITSO(mesa.Agent):
 
     def answer(self, offer: Offer, *, gap: float = 1e-8) -> Answer:
         """Tell the IPSO what load its offer would bring, under the tolls that would go with it."""
-        roads = self._forecaster(self.policy.marginal_arcs(self), self.policy.other_tolls(self))
-        roads.set_offer(offer)
-        roads.solve(gap, max_iterations=_MOST_ITERATIONS)
-        return Answer(roads.bus_mwh)
+        assignment = self._forecaster(
+            self.policy.marginal_arcs(self), self.policy.other_tolls(self)
+        )
+        assignment.set_offer(offer)
+        assignment.solve(gap, max_iterations=_MOST_ITERATIONS)
+        return Answer(assignment.bus_mwh)
 
     def post(self, prices: FloatArray) -> FloatArray:
         """Return this epoch's tolls by arc, given its prices by station."""
@@ -71,9 +59,9 @@ class ITSO(mesa.Agent):
 
     def plan_tolls(self, prices: FloatArray, arcs: BoolArray, gap: float) -> FloatArray:
         """Solve (12) from the last solution, and return by arc its tolls (20) on these arcs."""
-        roads = self._forecaster(arcs, self.graph.own_toll)
-        roads.set_prices(prices)
-        flows = roads.solve(gap, max_iterations=_MOST_ITERATIONS)
+        assignment = self._forecaster(arcs, self.graph.own_toll)
+        assignment.set_prices(prices)
+        flows = assignment.solve(gap, max_iterations=_MOST_ITERATIONS)
         self.tolls_converged = flows.converged
         return flows.tolls
 

@@ -2,7 +2,6 @@
 
 import copy
 import dataclasses
-import difflib
 import json
 import re
 from collections.abc import Mapping
@@ -12,6 +11,7 @@ import numpy as np
 
 from ..environment.errors import ScenarioError
 from ..environment.files.load import parse_override
+from ..environment.validation import suggestion
 
 Policy = TypeVar("Policy")
 
@@ -24,9 +24,7 @@ def make_policy(spec: "str | Policy", registry: Mapping[str, type[Policy]]) -> P
         return copy.deepcopy(spec)
     name, _, written = (part.strip() for part in spec.partition(":"))
     if name not in registry:
-        nearest = difflib.get_close_matches(name, registry, 1)
-        hint = f"Did you mean {nearest[0]}? " if nearest else ""
-        raise ScenarioError(f"There is no policy {name!r}. {hint}Use one of {', '.join(registry)}.")
+        raise ScenarioError(f"There is no policy {name!r}. {suggestion(name, registry)}")
     options = dict(map(parse_override, re.split(r",(?=\s*\w+\s*=)", written) if written else ()))
     known = [field.name for field in _options(registry[name])]
     if unknown := sorted(set(options) - set(known)):

@@ -9,7 +9,7 @@ from .files.matpower import read_matpower
 from .files.save import save_scenario
 from .files.sources import read_tntp_flows
 from .grid import Grid
-from .routing.plan import Itinerary, plan_trip
+from .routing.itinerary import Itinerary, plan_trip
 from .scenario import Scenario
 
 __all__ = [

@@ -4,14 +4,16 @@ Compiled code never allocates: Python hands it its arrays, and it says when one 
 it do without reference counting, which would otherwise cost more than a small search does.
 """
 
+import ast
 import contextlib
 import hashlib
 import logging
 import sys
 from collections.abc import Callable
 from functools import cache
+from importlib.util import resolve_name
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar, cast, overload
 
 import numpy as np
 from numba import njit
@@ -29,7 +31,7 @@ wide = cast(Callable[[Any], int], np.int64)
 def compiled(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
     # numba notices edits to this function's file only. It names the cache after the function, so
-    # a name that depends on the files of the callees makes it notice those too.
+    # a name that depends on the files that it imports makes it notice those too.
     function.__qualname__ += "_" + _source_digest(function.__module__)
     dispatcher = njit(nogil=True, **_OPTIONS)(function)
     # numba caches beside the source or, if that is read-only, in the user's cache folder. Where it
@@ -44,27 +46,39 @@ def subroutine(function: Function) -> Function:
     return cast(Function, register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function))
 
 
-def inlined(function: Function) -> Function:
-    """Like `subroutine`, for functions so hot that passing their tuples would dominate."""
-    return cast(
-        Function, register_jitable(forceinline=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+@overload
+def inlined(function: Function) -> Function: ...
+@overload
+def inlined(*, returns_slice: bool) -> Callable[[Function], Function]: ...
+def inlined(function: Function | None = None, *, returns_slice: bool = False) -> Any:
+    """Like `subroutine`, for functions so hot that passing their tuples would dominate.
+
+    A real call cannot return a slice of an array, so numba itself must inline one that does.
+    """
+    decorate = (
+        njit(inline="always", **_OPTIONS)
+        if returns_slice
+        else register_jitable(forceinline=True, no_cfunc_wrapper=True, **_OPTIONS)
     )
-
-
-def pasted(function: Function) -> Function:
-    """Like `inlined`, for a function that returns a slice, which a real call could not."""
-    return cast(Function, njit(inline="always", **_OPTIONS)(function))
+    return decorate(function) if function else decorate
 
 
 @cache
 def _source_digest(module_name: str) -> str:
-    """Hash a module's source and that of the gridroad modules it takes functions from."""
+    """Hash a module's source and that of every module it imports from its own package.
+
+    Imported constants are frozen into machine code just as imported functions are.
+    """
     module = sys.modules[module_name]
-    digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
-    used = {str(getattr(value, "__module__", "")) for value in vars(module).values()}
-    for name in sorted(used - {module_name}):
-        if name.startswith("gridroad."):
-            digest.update(_source_digest(name).encode())
+    source = Path(str(module.__file__)).read_bytes()
+    digest = hashlib.sha256(source)
+    for statement in ast.parse(source).body:
+        if isinstance(statement, ast.ImportFrom) and statement.level:
+            relative = "." * statement.level + (statement.module or "")
+            parent = resolve_name(relative, module.__package__)
+            for name in (parent, *(f"{parent}.{alias.name}" for alias in statement.names)):
+                if name in sys.modules and not hasattr(sys.modules[name], "__path__"):
+                    digest.update(_source_digest(name).encode())
     return digest.hexdigest()[:8]
 
 

@@ -15,12 +15,12 @@ _FACTORS = ("demand", "base_load", "generation")
 
 
 @dataclass(frozen=True, eq=False)
-class Day:
-    """One epoch's conditions. `roads` and `grid` are None unless they differ from the last's."""
+class EpochConditions:
+    """One epoch's conditions. A part is None unless it differs from the last epoch's."""
 
     factors: dict[str, float]
     """The multipliers on demand, base_load and generation."""
-    roads: Scenario | None
+    road_side: Scenario | None
     """The scenario without its grid, with the links and stations that are out closed."""
     grid: Grid | None
 
@@ -40,7 +40,7 @@ class Conditions:
         if demand is not None and demand.per == "epoch":
             self.most_demand = quantile(demand.distribution, BUSIEST_QUANTILE)
 
-    def day(self, epoch: int) -> Day:
+    def of_epoch(self, epoch: int) -> EpochConditions:
         """Return the conditions of this epoch. Call it once for each epoch, in order."""
         for name in _FACTORS:
             factor = getattr(self._scenario.uncertainty, name)
@@ -55,11 +55,11 @@ class Conditions:
             out("line"),
             out("generator"),
         )
-        roads = None if road_key == self._road_key else _closed(self._scenario, *road_key)
+        road_side = None if road_key == self._road_key else _closed(self._scenario, *road_key)
         grid = self._scenario.grid
         grid = None if grid is None or grid_key == self._grid_key else _changed(grid, *grid_key)
         self._road_key, self._grid_key = road_key, grid_key
-        return Day(factors, roads, grid)
+        return EpochConditions(factors, road_side, grid)
 
     def _draw(self, name: str) -> float:
         factor = getattr(self._scenario.uncertainty, name)

@@ -10,11 +10,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .arrays import BoolArray, FloatArray, IntArray, Records
-from .errors import ScenarioError
 from .latency import LATENCY, charging_minutes, entrance_latency, link_latency
 from .roads import NodeId, Roads
 from .scenario import Scenario
 from .stations import Station
+from .validation import one_each
 
 WH_PER_MWH = 1e6
 
@@ -197,27 +197,6 @@ def id_column(ids: Sequence[int | str | None]) -> Any:
     if all(isinstance(item, int | np.integer) for item in ids):
         return np.array(ids, dtype=np.int64)
     return pd.Series([None if item is None else str(item) for item in ids], dtype="str").array
-
-
-def one_each(
-    given: ArrayLike | None, default: FloatArray, name: str, item: str, *, signed: bool = False
-) -> FloatArray:
-    """Return a caller's number, or numbers, as one for each link or station."""
-    if given is None:
-        return default
-    try:
-        values = np.broadcast_to(np.asarray(given, dtype=float), default.shape).copy()
-    except (TypeError, ValueError):
-        raise ScenarioError(
-            f"{name} must be one number, or one for each {item} ({len(default)} in all)."
-        ) from None
-    bad = ~np.isfinite(values) | ((values < 0) & (not signed))
-    if bad.any():
-        raise ScenarioError(
-            f"{name} holds {values[bad][0]} for {item} {np.argmax(bad) + 1}. "
-            f"Give a finite number{'' if signed else ' that is not negative'}."
-        )
-    return values
 
 
 def tolls_by_arc(

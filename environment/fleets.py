@@ -18,7 +18,7 @@ class Fleet:
     """$ an hour, above zero."""
     battery_kwh: Quantity | None = None
     initial_kwh: Quantity = 0.0
-    """A draw above the driver's battery is cut down to it."""
+    """The state of charge on leaving. A draw above the driver's battery is cut down to it."""
     kwh_per_km: Quantity = 0.0
     reserve_kwh: Quantity = 0.0
     """Range anxiety: charge kept in hand all the way, unless no plan allows it."""

@@ -39,7 +39,7 @@ class Roads:
 
 @dataclass(frozen=True, eq=False)
 class Demand:
-    """Vehicles an epoch between distinct nodes, one row a pair, already scaled."""
+    """Vehicles an epoch between distinct nodes, one row an OD pair, already scaled."""
 
     origin: IntArray
     destination: IntArray

@@ -9,6 +9,7 @@ from .fleets import Fleet
 from .grid import Grid
 from .roads import Demand, Roads
 from .stations import Station
+from .tabulate import tabulate
 from .uncertainty import Uncertainty
 
 
@@ -51,12 +52,10 @@ class Scenario:
 
         They have a scenario file's columns, in minutes and km, and trips are already scaled.
         """
-        from .files.save import scenario_tables
-
-        used = replace(self, demand=replace(self.demand, intrazonal_vehicles=0.0))
+        used = replace(self.demand, intrazonal_vehicles=0.0)
         return {
             key.partition(".")[2]: pd.DataFrame({n: list(cells) for n, cells in columns.items()})
-            for key, columns in scenario_tables(used).items()
+            for key, columns in tabulate(self.roads, used, self.stations, self.grid).items()
         }
 
     def _repr_html_(self) -> str:

@@ -2,10 +2,10 @@
 
 from .equilibrium import Equilibrium, solve_equilibrium
 from .negotiation import Answer, Offer
-from .power.bound import DualBound, dual_bound, imbalance_bound
 from .power.dispatch import Dispatch, dispatch
-from .power.imbalances import ImbalanceSet
-from .power.reserves import Reserves, procure_reserves
+from .reserves.bound import DualBound, dual_bound, imbalance_bound
+from .reserves.imbalances import ImbalanceSet
+from .reserves.procurement import Reserves, procure_reserves
 
 __all__ = [
     "Answer",

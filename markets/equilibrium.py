@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
-from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -12,16 +11,18 @@ from numpy.typing import ArrayLike
 from ..environment.arrays import FloatArray
 from ..environment.display import format_value, tables_html
 from ..environment.errors import ConvergenceWarning, ScenarioError
-from ..environment.extended import one_each, tolls_by_arc
+from ..environment.extended import tolls_by_arc
 from ..environment.latency import minutes_integral
-from ..environment.population import SERVED, type_count
 from ..environment.routing.reach import unserved_table
 from ..environment.scenario import Scenario
 from ..environment.stations import charging_buses
-from .joint import solve_jointly
+from ..environment.travellers import SERVED, type_count
+from ..environment.validation import one_each, require_number, require_whole_number
+from .coordination.joint import solve_jointly
 from .power.dispatch import Dispatch
 from .power.supply import Supply
 from .traffic.assignment import MOST_ITERATIONS, Assignment, Flows, Progress
+from .welfare import social_cost
 
 KINDS = ("user", "system", "market", "social")
 _SAME_PRICE = 0.01
@@ -100,25 +101,25 @@ def solve_equilibrium(
     if is_marginal and (tolls is not None or fees is not None):
         raise ScenarioError(f"The {kind} equilibrium sets its own tolls. Use user or market.")
 
-    roads = Assignment(scenario)
-    graph = roads.graph
+    assignment = Assignment(scenario)
+    graph = assignment.graph
     posted = one_each(prices, graph.initial_prices, "prices", "station", signed=True)
-    roads.set_tolls(tolls_by_arc(graph, tolls, fees, ("tolls", "fees")), is_marginal)
-    roads.set_prices(posted)
+    assignment.set_tolls(tolls_by_arc(graph, tolls, fees, ("tolls", "fees")), is_marginal)
+    assignment.set_prices(posted)
 
     buses, station_bus = charging_buses(scenario.stations)
     supply = None if scenario.grid is None else Supply(scenario.grid, buses, scenario.epoch_hours)
     if is_joint and supply is not None and buses:
-        flows, duals = solve_jointly(roads, supply, station_bus, gap, max_iterations, progress)
+        flows, duals = solve_jointly(assignment, supply, station_bus, gap, max_iterations, progress)
         posted = duals[station_bus]
     else:
-        flows = roads.solve(gap, max_iterations=max_iterations, progress=progress)
+        flows = assignment.solve(gap, max_iterations=max_iterations, progress=progress)
         if supply is not None and buses and flows.converged:
             # Which tied plans are used would otherwise decide what the grid must serve.
-            roads.even_out_ties()
-            flows = roads.flows(flows.relative_gap, flows.converged, flows.iterations)
+            assignment.even_out_ties()
+            flows = assignment.flows(flows.relative_gap, flows.converged, flows.iterations)
 
-    equilibrium = _describe(scenario, kind, roads, flows, posted, supply)
+    equilibrium = _describe(scenario, kind, assignment, flows, posted, supply)
     if not equilibrium.converged:
         warnings.warn(equilibrium.notes[0], ConvergenceWarning, stacklevel=2)
     return equilibrium
@@ -127,31 +128,38 @@ def solve_equilibrium(
 def _check(kind: str, gap: float, max_iterations: int) -> None:
     if kind not in KINDS:
         raise ScenarioError(f"There is no {kind!r} equilibrium. Use one of {', '.join(KINDS)}.")
-    if not (isinstance(gap, Real) and 0 < gap < 1):
-        raise ScenarioError(f"gap is {gap!r}. Give a number between 0 and 1, such as 1e-8.")
-    if not (isinstance(max_iterations, int | np.integer) and max_iterations >= 1):
-        raise ScenarioError(f"max_iterations is {max_iterations!r}. Give a whole number above 0.")
+    require_number("gap", gap, above=0, below=1)
+    require_whole_number("max_iterations", max_iterations, least=1)
 
 
 def _describe(
     scenario: Scenario,
     kind: str,
-    roads: Assignment,
+    assignment: Assignment,
     flows: Flows,
     prices: FloatArray,
     supply: Supply | None,
 ) -> Equilibrium:
-    graph, hours = roads.graph, scenario.epoch_hours
-    cleared = None if supply is None else supply.clear(roads.bus_mwh)
+    graph, hours = assignment.graph, scenario.epoch_hours
+    cleared = None if supply is None else supply.clear(assignment.bus_mwh)
     generation_cost = cleared.cost * hours if cleared else 0.0
     lost_load_cost = cleared.penalty_cost * hours if cleared else 0.0
+    costs = {
+        "travel_cost": flows.travel_cost,
+        "battery_cost": flows.battery_cost,
+        "generation_cost": generation_cost,
+        "lost_load_cost": lost_load_cost,
+    }
     by_arc = flows.arc_flow, flows.minutes, flows.tolls
-    served = float(roads.vehicles[roads.classes["status"] == SERVED].sum())
+    served = float(assignment.vehicles[assignment.classes["status"] == SERVED].sum())
     trip_minutes = float(flows.arc_flow @ graph.clock_minutes(flows.minutes))
     notes = [] if flows.converged else [_unconverged(kind, flows)]
     if cleared and supply:
         # Load may stand a hair past what the grid can serve: no more than the gap allows for.
-        if not cleared.converged or lost_load_cost > 2 * flows.relative_gap * roads.chosen_dollars:
+        if (
+            not cleared.converged
+            or lost_load_cost > 2 * flows.relative_gap * assignment.chosen_dollars
+        ):
             notes += cleared.warnings
         if kind in ("market", "social"):
             notes += _price_notes(scenario, prices, supply.prices(cleared))
@@ -163,14 +171,14 @@ def _describe(
         beckmann=float(minutes_integral(graph.latency, flows.arc_flow).sum()),
         travel_cost=flows.travel_cost,
         generation_cost=generation_cost,
-        social_cost=flows.travel_cost + flows.battery_cost + generation_cost + lost_load_cost,
+        social_cost=social_cost(costs),
         shed_mwh=float(cleared.shed_mw.sum()) * hours if cleared else 0.0,
-        unserved=roads.unserved,
+        unserved=assignment.unserved,
         mean_trip_minutes=trip_minutes / served if served else np.nan,
         links=graph.link_table(*by_arc).assign(congestible=graph.congestible[graph.links]),
         stations=graph.station_table(*by_arc, prices),
         dispatch=cleared,
-        notes=(*notes, *_road_notes(scenario, kind, roads)),
+        notes=(*notes, *_road_notes(scenario, kind, assignment)),
     )
 
 
@@ -192,15 +200,17 @@ def _price_notes(scenario: Scenario, prices: FloatArray, bus_prices: FloatArray)
         yield "Some prices are below grid.price_floor, so the IPSO would not post them."
 
 
-def _road_notes(scenario: Scenario, kind: str, roads: Assignment) -> Iterator[str]:
-    graph = roads.graph
-    for trip in (stuck := unserved_table(scenario, roads.classes, roads.vehicles))[:3].itertuples():
+def _road_notes(scenario: Scenario, kind: str, assignment: Assignment) -> Iterator[str]:
+    graph = assignment.graph
+    for trip in (stuck := unserved_table(scenario, assignment.classes, assignment.vehicles))[
+        :3
+    ].itertuples():
         yield (
             f"{trip.vehicles:,.6g} {trip.fleet} vehicles from {trip.origin} to {trip.destination} "
             f"are unserved: {trip.reason}."
         )
     if len(stuck) > 3:
-        yield f"In all, {roads.unserved:,.6g} vehicles of {len(stuck):,} trips are unserved."
+        yield f"In all, {assignment.unserved:,.6g} vehicles of {len(stuck):,} trips are unserved."
     if not graph.congestible[graph.links].all():
         yield "Flows on links that never congest need not be unique."
     if not graph.congestible[graph.entrances].all():
@@ -210,7 +220,7 @@ def _road_notes(scenario: Scenario, kind: str, roads: Assignment) -> Iterator[st
     for fleet in scenario.fleets:
         if (count := type_count(scenario, fleet)) > 1:
             yield f"{count} equally common types of driver stand for the fleet {fleet.name}."
-    if kind != "user" and len(np.unique(roads.classes["minutes_per_dollar"])) > 1:
+    if kind != "user" and len(np.unique(assignment.classes["minutes_per_dollar"])) > 1:
         yield (
             "Values of time differ, so this problem is not convex. The gap certifies that no "
             "driver gains by changing plan at these prices and tolls, not that the equilibrium "

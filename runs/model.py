@@ -12,9 +12,9 @@ from ..agents.driving.population import Population
 from ..agents.ipso import IPSO
 from ..agents.itso import ITSO
 from ..environment.arrays import FloatArray
-from ..environment.conditions import Conditions, Day
+from ..environment.conditions import Conditions, EpochConditions
 from ..environment.scenario import Scenario
-from .records import Records
+from .recorder import Recorder
 from .settings import Settings
 
 
@@ -22,7 +22,7 @@ class CoupledModel(mesa.Model):
     """One replication. The operators' policies and `settings` may be replaced between steps.
 
     The drivers' numbers, the conditions and the drivers' choices each draw on a stream of their
-    own, so that runs with one `rng` and different policies meet the same people and the same days.
+    own, so that runs with one `rng` and different policies meet the same people and conditions.
     """
 
     def __init__(
@@ -37,13 +37,15 @@ class CoupledModel(mesa.Model):
         """The scenario as it was given. Mesa keeps the name `scenario` for itself."""
         self.settings = settings = settings or Settings()
         self.epoch = 0
-        people, days, choices = np.random.default_rng(self.rng.integers(2**63, size=4)).spawn(3)
-        self._conditions = Conditions(scenario, days)
-        self._records = Records()
+        people, factors, choices = np.random.default_rng(self.rng.integers(2**63, size=4)).spawn(3)
+        self._conditions = Conditions(scenario, factors)
+        self._recorder = Recorder(self)
+        self.datacollector = self._recorder.collector
+        """Mesa's `DataCollector`, with a model variable for each column of the epochs table."""
 
-        roads, classes = replace(scenario, grid=None), settings.driver_classes(scenario)
+        road_side, classes = replace(scenario, grid=None), settings.driver_classes(scenario)
         self.population = Population(
-            roads,
+            road_side,
             most_demand=self._conditions.most_demand,
             is_custom=[kind is not Driver for kind in classes],
             draws=people,
@@ -58,7 +60,7 @@ class CoupledModel(mesa.Model):
                 stations=scenario.stations,
                 epoch_hours=scenario.epoch_hours,
             )
-            self.itso = ITSO(self, settings.new_tolling(), scenario=roads)
+            self.itso = ITSO(self, settings.new_tolling(), scenario=road_side)
         finally:
             # Mesa 3.3 counts agents in a table on their class, which would keep this model alive.
             getattr(mesa.Agent, "_ids", {}).pop(self, None)
@@ -66,7 +68,7 @@ class CoupledModel(mesa.Model):
     def step(self) -> None:
         """Play one epoch."""
         self.epoch += 1
-        day = self._begin_day()
+        conditions = self._begin_epoch()
 
         prices = self.ipso.post(self.itso.answer)
         tolls = self.itso.post(prices)
@@ -77,13 +79,13 @@ class CoupledModel(mesa.Model):
         self.itso.observe(traffic.flow, traffic.dollars_per_minute)
         graph = self.population.graph
         settlement = self.ipso.settle(graph.station_mwh(traffic.flow))
-        figures = {f"{name}_factor": factor for name, factor in day.factors.items()}
+        figures = {f"{name}_factor": factor for name, factor in conditions.factors.items()}
         figures["tolls_converged"] = float(self.itso.tolls_converged)
-        self._records.add(graph, prices, traffic, settlement, figures, self.population.unserved())
+        self._recorder.add(graph, prices, traffic, settlement, figures, self.population.unserved())
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Return the record of the epochs so far: `epochs`, `links`, `stations` and the rest."""
-        return self._records.tables()
+        return self._recorder.tables()
 
     def _create_drivers(self, classes: list[type[Driver]]) -> list[Driver]:
         # None of these becomes garbage, and looking for some would double the time.
@@ -96,16 +98,16 @@ class CoupledModel(mesa.Model):
             if was_collecting:
                 gc.enable()
 
-    def _begin_day(self) -> Day:
-        day = self._conditions.day(self.epoch)
-        if day.roads is not None:
-            self.population.change_roads(day.roads)
-            self.itso.update_roads(day.roads)
-        if day.grid is not None:
-            self.ipso.update_grid(day.grid)
-        self.population.set_demand(day.factors["demand"])
-        self.itso.update_demand(day.factors["demand"])
-        return day
+    def _begin_epoch(self) -> EpochConditions:
+        conditions = self._conditions.of_epoch(self.epoch)
+        if conditions.road_side is not None:
+            self.population.change_roads(conditions.road_side)
+            self.itso.update_roads(conditions.road_side)
+        if conditions.grid is not None:
+            self.ipso.update_grid(conditions.grid)
+        self.population.set_demand(conditions.factors["demand"])
+        self.itso.update_demand(conditions.factors["demand"])
+        return conditions
 
     def _replan(self, prices: FloatArray, tolls: FloatArray) -> None:
         is_live = self.settings.information == "live"

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from numbers import Integral, Real
 from typing import Any
 
 from ..agents.driver import Driver
@@ -11,6 +10,7 @@ from ..agents.pricing import PRICING, Pricing
 from ..agents.tolling import TOLLS, Tolling
 from ..environment.errors import ScenarioError
 from ..environment.scenario import Scenario
+from ..environment.validation import require, require_choice, require_number, require_whole_number
 
 INFORMATION = ("live", "yesterday")
 
@@ -32,22 +32,19 @@ class Settings:
     """The drivers' class, or a class for each of some fleets."""
 
     def __post_init__(self) -> None:
-        share, rounds = self.replan_share, self.rounds
+        is_pricing = isinstance(self.new_pricing(), Pricing)
+        require(is_pricing, "pricing", self.pricing, "a name or a Pricing")
+        require(isinstance(self.new_tolling(), Tolling), "tolls", self.tolls, "a name or a Tolling")
+        require_choice("information", self.information, INFORMATION)
+        require_number("replan_share", self.replan_share, least=0, most=1)
+        require_whole_number("rounds", self.rounds, least=1)
         classes = self.driver.values() if isinstance(self.driver, Mapping) else [self.driver]
-        checks = {
-            "pricing": (isinstance(self.new_pricing(), Pricing), "a name or a Pricing"),
-            "tolls": (isinstance(self.new_tolling(), Tolling), "a name or a Tolling"),
-            "information": (self.information in INFORMATION, " or ".join(INFORMATION)),
-            "replan_share": (isinstance(share, Real) and 0 <= share <= 1, "a share from 0 to 1"),
-            "rounds": (isinstance(rounds, Integral) and rounds >= 1, "a whole number above 0"),
-            "driver": (
-                all(isinstance(kind, type) and issubclass(kind, Driver) for kind in classes),
-                "a subclass of Driver, or a mapping from fleet names to such",
-            ),
-        }
-        for name, (holds, wanted) in checks.items():
-            if not holds:
-                raise ScenarioError(f"{name} is {getattr(self, name)!r}. Give {wanted}.")
+        require(
+            all(isinstance(kind, type) and issubclass(kind, Driver) for kind in classes),
+            "driver",
+            self.driver,
+            "a subclass of Driver, or a mapping from fleet names to such",
+        )
 
     def new_pricing(self) -> Pricing:
         return make_policy(self.pricing, PRICING)

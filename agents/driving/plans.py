@@ -4,38 +4,38 @@ import numpy as np
 
 from ...environment.arrays import BoolArray, Records
 from ...environment.compiled import compiled
-from ...environment.population import SERVED
-from .street import Street
+from ...environment.travellers import SERVED
+from .traffic import TrafficState
 from .turns import plan_of
 
 
-def with_room(street: Street, drivers: Records, length: int) -> Street:
-    """Return the street with its plans packed together, and room for as many again."""
+def with_room(traffic: TrafficState, drivers: Records, length: int) -> TrafficState:
+    """Return the traffic with its plans packed together, and room for as many again."""
     plans = np.empty(2 * (int(drivers["count"].sum()) + length), np.int32)
-    _pack(street, drivers, plans)
-    return street._replace(plans=plans)
+    _pack(traffic, drivers, plans)
+    return traffic._replace(plans=plans)
 
 
 @compiled
-def _pack(street: Street, drivers: Records, plans: Records) -> None:
+def _pack(traffic: TrafficState, drivers: Records, plans: Records) -> None:
     end = 0
     for driver in drivers:
-        old = plan_of(street, driver)
+        old = plan_of(traffic, driver)
         driver.first = end
         for arc in old:
             plans[end] = arc
             end += 1
-    street.state[0].plans_end = end
+    traffic.state[0].plans_end = end
 
 
 @compiled
-def drop_plans(street: Street, drivers: Records, is_open: BoolArray) -> None:
+def drop_plans(traffic: TrafficState, drivers: Records, is_open: BoolArray) -> None:
     """Take off the road whoever stays home, or has a plan that uses a closed arc."""
     for driver in drivers:
         keeps = driver.status == SERVED
-        for arc in plan_of(street, driver):
+        for arc in plan_of(traffic, driver):
             keeps &= is_open[arc]
         if not keeps:
-            for arc in plan_of(street, driver):
-                street.traffic[arc].flow -= 1.0
+            for arc in plan_of(traffic, driver):
+                traffic.arcs[arc].flow -= 1.0
             driver.count = 0

@@ -10,18 +10,18 @@ from ...environment.arrays import BoolArray, FloatArray, IntArray, Records
 from ...environment.errors import ScenarioError
 from ...environment.extended import extended_graph
 from ...environment.latency import minutes_and_slope
-from ...environment.limits import MAX_DRIVERS
-from ...environment.population import AT_HOME, SERVED, draw_drivers
+from ...environment.routing.adjacency import arc_costs
 from ...environment.routing.batch import SEARCHES_BETWEEN_INTERRUPTS, least_costs
-from ...environment.routing.network import arc_costs
-from ...environment.routing.plan import Itinerary, describe_plan
+from ...environment.routing.itinerary import Itinerary, describe_plan
 from ...environment.routing.reach import unserved_table
 from ...environment.routing.search import NO_PLAN, build_router, search_error
 from ...environment.scenario import Scenario
+from ...environment.travellers import AT_HOME, SERVED, draw_drivers
+from ...environment.validation import check_drivers
 from . import turns
-from .accounts import Rates, Traffic, group_of, sum_groups
 from .plans import drop_plans, with_room
-from .street import FLEET, build_street, open_street
+from .totals import EpochTraffic, Rates, group_of, sum_groups
+from .traffic import BEHAVIOUR, build_traffic, show_traffic
 
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
@@ -42,19 +42,14 @@ class Population:
         draws: np.random.Generator,
         choices: np.random.Generator,
     ) -> None:
-        wanted = most_demand * float(scenario.demand.vehicles.sum())
-        if not wanted <= MAX_DRIVERS:
-            raise ScenarioError(
-                f"{scenario.name} needs {wanted:,.0f} drivers, over the limit of {MAX_DRIVERS:,}. "
-                "Lower demand.scale or uncertainty.demand."
-            )
+        check_drivers(scenario.name, most_demand * float(scenario.demand.vehicles.sum()))
         self.records = draw_drivers(scenario, draws, most_demand)
         self.graph = extended_graph(scenario)
         self.router = build_router(self.graph, self.records)
-        fleets = np.zeros(len(scenario.fleets), FLEET)
+        fleets = np.zeros(len(scenario.fleets), BEHAVIOUR)
         fleets["memory"] = [fleet.memory for fleet in scenario.fleets]
         fleets["is_custom"] = is_custom
-        self.street = build_street(self.graph, fleets, 8 * len(self.records) + 64)
+        self.traffic = build_traffic(self.graph, fleets, 8 * len(self.records) + 64)
         self.rng = choices
         self.plans_solved = 0
         """In the present epoch."""
@@ -75,7 +70,7 @@ class Population:
         # kept it still can. So only the first kind starts again.
         restarts = self.records["drops_reserve"] & (status == SERVED)
         status[restarts] = AT_HOME
-        drop_plans(self.street, self.records, self.graph.is_open)
+        drop_plans(self.traffic, self.records, self.graph.is_open)
         status[restarts], self.records["drops_reserve"] = SERVED, False
 
     def set_demand(self, factor: float) -> None:
@@ -85,17 +80,17 @@ class Population:
             rank = (self._rank_offset + _GOLDEN_RATIO * np.arange(len(status))) % 1
             status[status == AT_HOME] = SERVED
             status[rank * self._most_demand >= factor] = AT_HOME
-            drop_plans(self.street, self.records, self.graph.is_open)
+            drop_plans(self.traffic, self.records, self.graph.is_open)
 
     def show(self, prices: FloatArray, tolls: FloatArray, *, is_live: bool) -> None:
         """Begin an epoch with these prices by station and tolls by arc."""
         self._bills, self._tolls, self.plans_solved = self.graph.bills(prices), tolls, 0
-        street = self.street
-        street.state["is_live"] = is_live
-        street.seen["dollars"] = self._bills + tolls
-        open_street(self.router, street)
+        traffic = self.traffic
+        traffic.state["is_live"] = is_live
+        traffic.seen["dollars"] = self._bills + tolls
+        show_traffic(self.router, traffic)
         if self._rates is None:
-            street.remembered[:] = street.seen
+            traffic.remembered[:] = traffic.seen
 
     def replanners(self, share: float) -> BoolArray:
         """Draw who reconsiders this epoch. A driver without a plan always does."""
@@ -110,13 +105,13 @@ class Population:
         order: IntArray = np.flatnonzero(who & (self.records["status"] == SERVED))
         self.rng.shuffle(order)
         self.plans_solved += len(order)
-        self.street.state["switches"] = 0
+        self.traffic.state["switches"] = 0
         while len(order):
             batch = order[:SEARCHES_BETWEEN_INTERRUPTS]
             done, length = 0, NO_PLAN
-            if not self.street.fleets["is_custom"][self.records["fleet"][batch[0]]]:
+            if not self.traffic.fleets["is_custom"][self.records["fleet"][batch[0]]]:
                 done, length = turns.take_turns(
-                    self.router, self.street, self.records, batch, self.rng
+                    self.router, self.traffic, self.records, batch, self.rng
                 )
             if done < len(batch):
                 row = int(batch[done])
@@ -126,10 +121,10 @@ class Population:
                     self.end_turn(row, self.found_plan(row, length))
                 done += 1
             order = order[done:]
-        return int(self.street.state["switches"][0])
+        return int(self.traffic.state["switches"][0])
 
     def _take_custom_turn(self, row: int, driver: Any) -> None:
-        turns.begin_turn(self.router, self.street, self.records, row)
+        turns.begin_turn(self.router, self.traffic, self.records, row)
         driver.step()
         self.end_turn(row, np.empty(0, np.int32))  # In case a `step` of its own did not.
         if self.records["count"][row] == 0 and self.records["status"][row] == SERVED:
@@ -146,30 +141,30 @@ class Population:
 
     def end_turn(self, row: int, arcs: Records) -> None:
         """Put a driver on this plan. With no arcs it keeps the one that it has."""
-        while not turns.end_turn(self.router, self.street, self.records, row, arcs):
-            self.street = with_room(self.street, self.records, len(arcs))
+        while not turns.end_turn(self.router, self.traffic, self.records, row, arcs):
+            self.traffic = with_room(self.traffic, self.records, len(arcs))
 
     def plan(self, row: int) -> Records:
         """Return the arcs of a driver's plan."""
         first, count = self.records["first"][row], self.records["count"][row]
-        return self.street.plans[first : first + count].copy()
+        return self.traffic.plans[first : first + count].copy()
 
-    def travel(self) -> Traffic:
+    def travel(self) -> EpochTraffic:
         """End the epoch: everyone makes the planned trip, and remembers what it cost."""
-        flow = self.street.traffic["flow"].copy()
+        flow = self.traffic.arcs["flow"].copy()
         minutes, _ = minutes_and_slope(self.graph.latency, flow)
         self._rates = Rates(minutes, self.graph.clock_minutes(minutes), self._bills, self._tolls)
         costs = arc_costs(minutes, self._bills + self._tolls)
-        memory = self.street.fleets["memory"][:, None]
+        memory = self.traffic.fleets["memory"][:, None]
         for name in ("minutes", "dollars"):
-            self.street.remembered[name] += (1 - memory) * (
-                costs[name] - self.street.remembered[name]
+            self.traffic.remembered[name] += (1 - memory) * (
+                costs[name] - self.traffic.remembered[name]
             )
 
         groups, dollars_per_minute = sum_groups(
             self._scenario.fleets,
-            self.router.network,
-            self.street,
+            self.router.adjacency,
+            self.traffic,
             self.records,
             self._group,
             self._rates,
@@ -191,7 +186,7 @@ class Population:
         groups["value_of_time"] /= groups["drivers"]
         groups["trip_minutes"] /= groups["drivers"] - groups["unserved"]
         groups = groups.astype({"drivers": np.int64, "unserved": np.int64})
-        return Traffic(flow, dollars_per_minute, self._rates, figures, groups)
+        return EpochTraffic(flow, dollars_per_minute, self._rates, figures, groups)
 
     def unserved(self) -> pd.DataFrame:
         """Return how many drivers have no plan, by fleet, pair and reason."""

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ...environment.arrays import IntArray, Records
-from ...environment.compiled import compiled, inlined, pasted, wide
-from ...environment.routing.network import plan_minutes
+from ...environment.compiled import compiled, inlined, wide
+from ...environment.routing.adjacency import plan_minutes
 from ...environment.routing.search import (
     NO_LIMIT,
     NO_PLAN,
@@ -21,12 +21,16 @@ from ...environment.routing.search import (
     best_plan,
     tied_within,
 )
-from .street import Street, add_vehicles, keep_floor
+from .traffic import TrafficState, add_vehicles, keep_floor
 
 
 @compiled
 def take_turns(
-    router: Router, street: Street, drivers: Records, order: IntArray, rng: np.random.Generator
+    router: Router,
+    traffic: TrafficState,
+    drivers: Records,
+    order: IntArray,
+    rng: np.random.Generator,
 ) -> tuple[int, int]:
     """Return how many drivers finished their turn, and why the next did not.
 
@@ -35,38 +39,38 @@ def take_turns(
     """
     for done in range(len(order)):
         driver = drivers[order[done]]
-        if street.fleets[driver.fleet].is_custom:
+        if traffic.fleets[driver.fleet].is_custom:
             return done, wide(NO_PLAN)
-        _begin(router, street, driver)
-        costs = street.perceived if _perceive(street, driver, rng) else street.seen
-        length = _respond(router, street, costs, driver, driver.threshold_dollars, rng)
-        if length < NO_PLAN or not _end(router, street, driver, router.store.plan, length):
+        _begin(router, traffic, driver)
+        costs = traffic.perceived if _perceive(traffic, driver, rng) else traffic.seen
+        length = _respond(router, traffic, costs, driver, driver.threshold_dollars, rng)
+        if length < NO_PLAN or not _end(router, traffic, driver, router.store.plan, length):
             return done, length
     return len(order), wide(NO_PLAN)
 
 
-@pasted
-def plan_of(street: Street, driver: Any) -> Records:
-    return street.plans[driver.first : driver.first + driver.count]
+@inlined(returns_slice=True)
+def plan_of(traffic: TrafficState, driver: Any) -> Records:
+    return traffic.plans[driver.first : driver.first + driver.count]
 
 
 @inlined
-def _begin(router: Router, street: Street, driver: Any) -> None:
+def _begin(router: Router, traffic: TrafficState, driver: Any) -> None:
     """Show the driver its own arcs as they are, since it would not be a newcomer there."""
-    keep_floor(router, street)
-    for arc in plan_of(street, driver):
-        street.seen[arc].minutes = street.traffic[arc].minutes
+    keep_floor(router, traffic)
+    for arc in plan_of(traffic, driver):
+        traffic.seen[arc].minutes = traffic.arcs[arc].minutes
 
 
 @inlined
-def _perceive(street: Street, driver: Any, rng: np.random.Generator) -> bool:
+def _perceive(traffic: TrafficState, driver: Any, rng: np.random.Generator) -> bool:
     """Write the driver's own view of the costs and return True, unless it has none."""
-    memory, noise = street.fleets[driver.fleet].memory, driver.noise
+    memory, noise = traffic.fleets[driver.fleet].memory, driver.noise
     if memory == 0.0 and noise == 0.0:
         return False
-    for arc in range(len(street.seen)):
-        seen, past = street.seen[arc], street.remembered[driver.fleet, arc]
-        own = street.perceived[arc]
+    for arc in range(len(traffic.seen)):
+        seen, past = traffic.seen[arc], traffic.remembered[driver.fleet, arc]
+        own = traffic.perceived[arc]
         own.minutes = seen.minutes + memory * (past.minutes - seen.minutes)
         own.dollars = seen.dollars + memory * (past.dollars - seen.dollars)
         if noise > 0.0:
@@ -77,7 +81,7 @@ def _perceive(street: Street, driver: Any, rng: np.random.Generator) -> bool:
 @inlined
 def _respond(
     router: Router,
-    street: Street,
+    traffic: TrafficState,
     costs: Records,
     driver: Any,
     saving_dollars: float,
@@ -86,12 +90,12 @@ def _respond(
     """Search for a plan as good as the driver's own, or better by `saving_dollars` if positive."""
     limit = NO_LIMIT
     if driver.count > 0:
-        limit = plan_minutes(router.network, costs, driver, plan_of(street, driver))
+        limit = plan_minutes(router.adjacency, costs, driver, plan_of(traffic, driver))
         allowance = -saving_dollars - TIE_DOLLARS if saving_dollars > 0.0 else TIE_DOLLARS
         limit += allowance * driver.minutes_per_dollar + ROUNDING * abs(limit)
-    above_floor = costs.ctypes.data == street.seen.ctypes.data or _is_above_floor(router, costs)
+    above_floor = costs.ctypes.data == traffic.seen.ctypes.data or _is_above_floor(router, costs)
     length = best_plan(router, costs, driver, tied_within(limit, driver, above_floor), rng)
-    street.state[0].search_work += router.store.tally[0].labels
+    traffic.state[0].search_work += router.store.tally[0].labels
     return length
 
 
@@ -105,30 +109,30 @@ def _is_above_floor(router: Router, costs: Records) -> bool:
 
 
 @inlined
-def _end(router: Router, street: Street, driver: Any, arcs: Records, length: int) -> bool:
+def _end(router: Router, traffic: TrafficState, driver: Any, arcs: Records, length: int) -> bool:
     """Take the first `length` arcs as the plan, if any. Return False if there is no room yet."""
-    state, old, new = street.state[0], plan_of(street, driver), arcs[: max(length, 0)]
+    state, old, new = traffic.state[0], plan_of(traffic, driver), arcs[: max(length, 0)]
     if length <= 0 or _are_equal(old, new):
         for arc in old:
-            street.seen[arc].minutes = street.traffic[arc].joined_minutes
+            traffic.seen[arc].minutes = traffic.arcs[arc].joined_minutes
         return True
     if length > driver.count:
-        if state.plans_end + length > len(street.plans):
+        if state.plans_end + length > len(traffic.plans):
             return False
         driver.first = state.plans_end
         state.plans_end += length
 
-    before = plan_minutes(router.network, street.seen, driver, old)
-    after = plan_minutes(router.network, street.seen, driver, new)
+    before = plan_minutes(router.adjacency, traffic.seen, driver, old)
+    after = plan_minutes(router.adjacency, traffic.seen, driver, new)
     state.switches += abs(before - after) > 2 * TIE_DOLLARS * driver.minutes_per_dollar
     # Joining comes first, so that an arc of both plans never dips below the floor.
     for arc in new:
-        add_vehicles(router, street, arc, 1.0)
+        add_vehicles(router, traffic, arc, 1.0)
     for arc in old:
-        add_vehicles(router, street, arc, -1.0)
+        add_vehicles(router, traffic, arc, -1.0)
     driver.count = length
     for step in range(length):
-        street.plans[driver.first + step] = new[step]
+        traffic.plans[driver.first + step] = new[step]
     return True
 
 
@@ -143,28 +147,30 @@ def _are_equal(one: Records, other: Records) -> bool:
 
 
 @compiled
-def begin_turn(router: Router, street: Street, drivers: Records, row: int) -> None:
-    _begin(router, street, drivers[row])
+def begin_turn(router: Router, traffic: TrafficState, drivers: Records, row: int) -> None:
+    _begin(router, traffic, drivers[row])
 
 
 @compiled
-def perceive(street: Street, drivers: Records, row: int, rng: np.random.Generator) -> bool:
-    return _perceive(street, drivers[row], rng)
+def perceive(traffic: TrafficState, drivers: Records, row: int, rng: np.random.Generator) -> bool:
+    return _perceive(traffic, drivers[row], rng)
 
 
 @compiled
 def respond(
     router: Router,
-    street: Street,
+    traffic: TrafficState,
     costs: Records,
     drivers: Records,
     row: int,
     saving_dollars: float,
     rng: np.random.Generator,
 ) -> int:
-    return _respond(router, street, costs, drivers[row], saving_dollars, rng)
+    return _respond(router, traffic, costs, drivers[row], saving_dollars, rng)
 
 
 @compiled
-def end_turn(router: Router, street: Street, drivers: Records, row: int, arcs: Records) -> bool:
-    return _end(router, street, drivers[row], arcs, len(arcs))
+def end_turn(
+    router: Router, traffic: TrafficState, drivers: Records, row: int, arcs: Records
+) -> bool:
+    return _end(router, traffic, drivers[row], arcs, len(arcs))

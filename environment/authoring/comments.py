@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..files.toml import toml_key, toml_value
+from ..files.toml import toml_text
 
 SECTIONS = {
     "fleets": "Shares add up to 1. A fleet without battery_kwh is conventional.",
@@ -41,23 +41,5 @@ UNCERTAINTY = """\
 
 def commented(document: Mapping[str, Any], preface: str) -> str:
     """Return a scenario's TOML, with a comment on each key that needs one."""
-    sections = {name: keys for name, keys in document.items() if isinstance(keys, Mapping)}
-    lines = [f"# {line}" for line in preface.splitlines()]
-    lines += _keys({key: value for key, value in document.items() if key not in sections})
-    for name, keys in sections.items():
-        lines += ["", *([f"# {SECTIONS[name]}"] if name in SECTIONS else [])]
-        if name != "fleets":
-            lines += [f"[{name}]", *_keys(keys)]
-            continue
-        for fleet, numbers in keys.items():
-            lines += [f"[fleets.{toml_key(fleet)}]", *_keys(numbers), ""]
-        lines.pop()
-    return "\n".join([*lines, "", UNCERTAINTY])
-
-
-def _keys(keys: Mapping[str, Any]) -> list[str]:
-    return [
-        f"{key} = {toml_value(value)}" + (f"  # {KEYS[key]}" if key in KEYS else "")
-        for key, value in keys.items()
-        if value is not None
-    ]
+    remarks = "".join(f"# {line}\n" for line in preface.splitlines())
+    return f"{remarks}{toml_text(document, SECTIONS | KEYS)}\n{UNCERTAINTY}"

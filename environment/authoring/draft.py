@@ -1,8 +1,6 @@
 """The files of a new scenario: from a bundled one, from a finished one, or from data files."""
 
 import os
-import re
-import tomllib
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -10,18 +8,21 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import tomlkit
 
 from ..errors import ScenarioError
-from ..files.findings import shown, suggestion
+from ..files.findings import shown
 from ..files.load import BUNDLED, SCENARIO_FILE, bundled_scenarios, load_scenario
 from ..files.parts.fleets import build_fleets
 from ..files.parts.roads import measures_used
-from ..files.save import csv_text, scenario_files, scenario_tables
+from ..files.save import csv_text, scenario_document
 from ..files.schema import FORMAT
 from ..files.sources import Sources
-from ..files.toml import toml_value
+from ..files.toml import sections_of
 from ..grid import BusId
 from ..scenario import Scenario
+from ..tabulate import tabulate
+from ..validation import suggestion
 from . import synthetic
 from .comments import commented
 from .placement import attach_buses, place_stations, usual_options
@@ -92,18 +93,18 @@ def write_bundled(target: Target, name: str) -> None:
     if name not in bundled_scenarios():
         advice = suggestion(name, bundled_scenarios())
         raise ScenarioError(f"{shown(name)} is not a bundled scenario. {advice}")
-    text = (BUNDLED / f"{name}.toml").read_text(encoding="utf-8")
-    renamed = f"name = {toml_value(target.name)}"
-    target.write(re.sub(r"(?m)^name = .*$", lambda _: renamed, text, count=1), {})
+    document = tomlkit.parse((BUNDLED / f"{name}.toml").read_text(encoding="utf-8"))
+    document["name"] = target.name
+    target.write(document.as_string(), {})
 
 
 def write_whole(target: Target, scenario: Scenario, preface: str) -> None:
     """Write a scenario with all of its tables."""
-    files = scenario_files(scenario)
-    document: dict[str, Any] = tomllib.loads(files.pop(SCENARIO_FILE)) | {"name": target.name}
-    for key in scenario_tables(scenario):
-        section, table = key.split(".")
-        document[section][table] = target.beside(document[section][table])
+    document, files = scenario_document(scenario)
+    document["name"] = target.name
+    for _, keys in sections_of(document):
+        for key in [key for key, value in keys.items() if f"{key}.csv" == value]:
+            keys[key] = target.beside(keys[key])
     document["demand"]["scale"] = 1.0
     tables = {target.beside(name): text for name, text in files.items()}
     target.write(commented(document, preface), tables)
@@ -186,7 +187,8 @@ def _station_table(
         scenario = place_stations(scenario, count=count)
     if scenario.grid:
         scenario = attach_buses(scenario, buses=choose_buses(scenario))
-    table = pd.DataFrame(scenario_tables(scenario)["charging.stations"], dtype=object)
+    tables = tabulate(scenario.roads, scenario.demand, scenario.stations, None)
+    table = pd.DataFrame(tables["charging.stations"], dtype=object)
     if not isinstance(given, Path):
         table = table[["node", "bus", "wait_slope"]]
     return table.dropna(axis=1, how="all")

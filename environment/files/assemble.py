@@ -15,10 +15,11 @@ from ..roads import Demand, Roads
 from ..scenario import Scenario
 from ..stations import Station
 from ..uncertainty import BUSIEST_QUANTILE, Uncertainty
+from ..validation import check_drivers
 from . import schema
 from .findings import Findings
 from .matpower import read_case
-from .parts.demand import build_demand, check_drivers
+from .parts.demand import build_demand
 from .parts.fleets import build_fleets
 from .parts.grid import GridTables, build_grid
 from .parts.nodes import Nodes

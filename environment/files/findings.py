@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 
 from ..errors import ScenarioError
 
@@ -65,10 +64,3 @@ def listed(values: Sequence[object], most: int = 8) -> str:
     """Return the first few values, and how many are left out."""
     rest = len(values) - most
     return ", ".join(map(shown, values[:most])) + (f" and {rest:,} more" if rest > 0 else "")
-
-
-def suggestion(word: str, choices: Iterable[str]) -> str:
-    """Return a sentence that offers the nearest choice, or all of them if none is near."""
-    known = list(choices)
-    nearest = get_close_matches(word[:100], known, n=1)
-    return f"Did you mean {nearest[0]}?" if nearest else f"Choose from {', '.join(known)}."

@@ -9,8 +9,9 @@ from typing import Any, TypeAlias
 
 from ..errors import ScenarioError
 from ..scenario import Scenario
+from ..validation import suggestion
 from .assemble import Reading, assemble
-from .findings import Findings, shown, suggestion
+from .findings import Findings, shown
 from .overrides import apply_overrides, normalised
 from .sources import Sources
 from .text import read_text

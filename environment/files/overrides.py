@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import ScenarioError
-from .findings import shown, suggestion
+from ..validation import suggestion
+from .findings import shown
 from .tables.columns import LAYOUTS
 from .tables.table import Table
 

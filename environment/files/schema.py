@@ -16,7 +16,8 @@ from pydantic import (
 from ..distributions import Lognormal, Normal, Quantity, Uniform
 from ..errors import ScenarioError
 from ..uncertainty import Factor
-from .findings import shown, suggestion
+from ..validation import suggestion
+from .findings import shown
 from .tables.cells import read_id, read_numbers
 from .tables.table import LARGEST
 from .units import UNITS, unit_named

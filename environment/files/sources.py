@@ -10,7 +10,7 @@ import pandas as pd
 from ..errors import ScenarioError
 from .findings import Findings, listed, shown
 from .formats import gmns, graphs, tntp
-from .formats.network import Network
+from .formats.road_tables import RoadTables
 from .overrides import CellOverride
 from .schema import FileSection, read_section
 from .tables.columns import LAYOUTS, LINKS, TRIPS, Layout
@@ -57,7 +57,7 @@ class Sources:
         """Read inline rows, a DataFrame or a file."""
         return self.finished(key, self._read(key, given))
 
-    def network(self, links: object, nodes: object = None) -> Network:
+    def network(self, links: object, nodes: object = None) -> RoadTables:
         """Read the roads' links, and the nodes that are given or that come with the links."""
         key = "roads.links"
         file = self.file(links, key)
@@ -68,7 +68,7 @@ class Sources:
         elif file and is_tntp(file.path):
             network = tntp.read_network(file.path, self.findings)
         else:
-            network = Network(self._read(key, links))
+            network = RoadTables(self._read(key, links))
             if file and gmns.is_gmns(network.links):
                 network = gmns.read_network(network.links, file, with_nodes=nodes is None)
         self.finished(key, network.links)

@@ -1,27 +1,46 @@
-"""Writing TOML values, which the standard library only reads."""
+"""Writing a scenario file: a header for each section and fleet, and each key on one line."""
 
-import json
-import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import tomlkit
 
 
-def toml_value(value: object) -> str:
-    """Return a value on one line. Floats keep every digit."""
+def sections_of(document: Mapping[str, Any]) -> Iterator[tuple[tuple[str, ...], Any]]:
+    """Yield the path and the keys of the top of the file, and then of each section."""
+    sections = {name: keys for name, keys in document.items() if isinstance(keys, Mapping)}
+    yield (), {key: value for key, value in document.items() if key not in sections}
+    for name, keys in sections.items():
+        if name == "fleets":
+            yield from (((name, fleet), numbers) for fleet, numbers in keys.items())
+        else:
+            yield (name,), keys
+
+
+def toml_text(document: Mapping[str, Any], comments: Mapping[str, str] | None = None) -> str:
+    """Return a document without its None values. `comments` go by key or section."""
+    comments, parts = dict(comments or {}), []
+    for path, keys in sections_of(document):
+        part = tomlkit.document()
+        for key, value in keys.items():
+            if value is not None:
+                item = tomlkit.item(_inline(value))
+                if key in comments:
+                    item.comment(comments[key]).trivia.comment_ws = "  "
+                part[key] = item
+        remark = f"# {comments.pop(path[0])}\n" if path and path[0] in comments else ""
+        header = f"[{tomlkit.key(path).as_string()}]\n" if path else ""
+        parts.append(remark + header + part.as_string())
+    return "\n".join(parts)
+
+
+def _inline(value: Any) -> Any:
     if isinstance(value, Mapping):
-        return "{ " + ", ".join(toml_pairs(value)) + " }"
+        table = tomlkit.inline_table()
+        table.update({key: _inline(item) for key, item in value.items() if item is not None})
+        return table
     if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(toml_value, value)) + "]"
-    if isinstance(value, str | bool):
-        return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-    return str(value)
-
-
-def toml_key(key: str) -> str:
-    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else toml_value(key)
-
-
-def toml_pairs(keys: Mapping[str, object]) -> list[str]:
-    """Return a `key = value` for each value that is not None."""
-    return [
-        f"{toml_key(k)} = {toml_value(value)}" for k, value in keys.items() if value is not None
-    ]
+        array = tomlkit.array()
+        array.extend(map(_inline, value))
+        return array
+    return value

@@ -7,9 +7,9 @@ import numpy as np
 from ..arrays import FloatArray, Records
 from ..compiled import compiled, inlined
 from ..extended import ExtendedGraph
-from ..population import SERVED
+from ..travellers import SERVED
+from .adjacency import plan_minutes
 from .bounds import lay_floor
-from .network import plan_minutes
 from .search import NO_LIMIT, NO_PLAN, Router, best_plan, search_error, tied_within
 
 SEARCHES_BETWEEN_INTERRUPTS = 20_000
@@ -64,7 +64,7 @@ def _solve_each(
 ) -> tuple[int, int]:
     """Return the last traveller searched for, and its plan's length or a negative code."""
     if costs_are_new:
-        lay_floor(router.network, router.bounds, costs)
+        lay_floor(router.adjacency, router.bounds, costs)
     last, length = 0, NO_PLAN
     for index in range(len(travellers)):
         traveller = travellers[index]
@@ -78,7 +78,7 @@ def _solve_each(
         if length < NO_PLAN:
             break
         if length >= 0:
-            minutes = plan_minutes(router.network, costs, traveller, router.store.plan[:length])
+            minutes = plan_minutes(router.adjacency, costs, traveller, router.store.plan[:length])
             dollars[index] = minutes / traveller.minutes_per_dollar
     return last, length
 

@@ -1,4 +1,4 @@
-"""Lower bounds on the rest of a trip, which steer the search and never change its answer.
+"""The A* heuristic: lower bounds on the rest of a trip, which never change the search's answer.
 
 For a destination, three rows of numbers by node: the least distance, the least cost, and the
 least cost by way of a fast station. A driver whose charge cannot cover the distance is bounded by
@@ -15,14 +15,14 @@ import numpy as np
 
 from ..arrays import FloatArray, IntArray, Records
 from ..compiled import inlined, subroutine, wide
+from .adjacency import COST, Adjacency, arc_costs, generalized_minutes, link_wh
 from .heap import ENTRY, drop_first, push
-from .network import COST, Network, arc_costs, felt_minutes, link_wh
 
 KNOT = np.dtype(
     [("minutes_per_dollar", "f8"), ("minutes_per_wh", "f8"), ("charging_pays", "?")], align=True
 )
 STAMP = np.dtype([("destination", "i8"), ("version", "i8")])
-STATE = np.dtype(
+BOUNDS_STATE = np.dtype(
     [("version", "i8"), ("work", "i8"), ("leftover_dollars_per_wh", "f8"), ("is_tolled", "?")],
     align=True,
 )
@@ -46,7 +46,7 @@ class Bounds(NamedTuple):
     state: Records
 
 
-class Guide(NamedTuple):
+class Heuristic(NamedTuple):
     """The rows for one search, and how far the driver is from the lower knot to the upper."""
 
     km_row: int
@@ -63,25 +63,25 @@ class Guide(NamedTuple):
     """False if burning energy can earn more than driving costs: the rows then only order labels."""
 
 
-def build_bounds(network: Network, travellers: Records) -> Bounds:
+def build_bounds(adjacency: Adjacency, travellers: Records) -> Bounds:
     """Make room for the bounds of these travellers. `renew` must follow each write to the floor."""
     weights = _knot_weights(travellers["minutes_per_dollar"])
     knots = np.zeros(len(weights), KNOT)
     knots["minutes_per_dollar"] = weights
-    node_count, rows_each = len(network.nodes), 1 + 2 * len(knots)
+    node_count, rows_each = len(adjacency.nodes), 1 + 2 * len(knots)
     wanted = np.bincount(travellers["destination"], minlength=node_count) > 0
     slot_count = max(1, min(int(wanted.sum()), int(_MOST_BYTES / (8 * node_count * rows_each))))
     row_count = slot_count * rows_each + 2
-    state = np.zeros(1, STATE)
+    state = np.zeros(1, BOUNDS_STATE)
     state["leftover_dollars_per_wh"] = travellers["leftover_dollars_per_wh"].max(initial=0.0)
     return Bounds(
-        floor=np.zeros(len(network.arcs), COST),
+        floor=np.zeros(len(adjacency.arcs), COST),
         knots=knots,
         slots=np.cumsum(wanted) % slot_count * rows_each,
         rows=np.empty((row_count, node_count)),
         stamps=np.full(row_count, -1, STAMP),
-        distances=arc_costs(network.arcs["km"], np.zeros(len(network.arcs))),
-        heap=np.empty(len(network.incoming) + len(network.fast_offers) + 2, ENTRY),
+        distances=arc_costs(adjacency.arcs["km"], np.zeros(len(adjacency.arcs))),
+        heap=np.empty(len(adjacency.incoming) + len(adjacency.fast_options) + 2, ENTRY),
         state=state,
     )
 
@@ -95,25 +95,25 @@ def _knot_weights(weights: FloatArray) -> FloatArray:
 
 
 @inlined
-def lay_floor(network: Network, bounds: Bounds, costs: Records) -> None:
+def lay_floor(adjacency: Adjacency, bounds: Bounds, costs: Records) -> None:
     """Make costs that will not change the floor, so that the bounds are exact."""
     for arc in range(len(costs)):
         bounds.floor[arc] = costs[arc]
-    renew(network, bounds)
+    renew(adjacency, bounds)
 
 
 @subroutine
-def renew(network: Network, bounds: Bounds) -> None:
+def renew(adjacency: Adjacency, bounds: Bounds) -> None:
     """Take note of a new floor."""
     state = bounds.state[0]
     state.version += 1
     state.work = len(bounds.floor)
     state.is_tolled = False
-    for link in network.outgoing:
+    for link in adjacency.outgoing:
         state.is_tolled |= bounds.floor[link.arc].dollars != 0.0
     for knot in bounds.knots:
         knot.minutes_per_wh, gain_per_wh = _energy_rates(
-            network.fast_offers,
+            adjacency.fast_options,
             bounds.floor,
             knot.minutes_per_dollar,
             knot.minutes_per_dollar * state.leftover_dollars_per_wh,
@@ -122,35 +122,37 @@ def renew(network: Network, bounds: Bounds) -> None:
 
 
 @inlined
-def stop_minutes(offer: Any, costs: Records, minutes_per_dollar: float, worth: float) -> float:
+def stop_minutes(option: Any, costs: Records, minutes_per_dollar: float, worth: float) -> float:
     """Return the cost of a stop to a driver to whom a Wh is `worth` so many minutes."""
-    entering = felt_minutes(costs[offer.entrance], minutes_per_dollar)
-    return entering + felt_minutes(costs[offer.arc], minutes_per_dollar) - worth * offer.wh
+    entering = generalized_minutes(costs[option.entrance], minutes_per_dollar)
+    return entering + generalized_minutes(costs[option.arc], minutes_per_dollar) - worth * option.wh
 
 
 @subroutine
 def _energy_rates(
-    offers: Records, costs: Records, minutes_per_dollar: float, worth: float
+    options: Records, costs: Records, minutes_per_dollar: float, worth: float
 ) -> tuple[float, float]:
     """Return the least cost of a Wh, and the most that a stop earns a Wh. Neither is negative."""
     least, gain = np.inf, 0.0
-    for offer in offers:
-        least = min(least, felt_minutes(costs[offer.arc], minutes_per_dollar) / offer.wh - worth)
-        gain = max(gain, -stop_minutes(offer, costs, minutes_per_dollar, worth) / offer.wh)
-    return (max(least, 0.0) if len(offers) else 0.0), gain
+    for option in options:
+        least = min(
+            least, generalized_minutes(costs[option.arc], minutes_per_dollar) / option.wh - worth
+        )
+        gain = max(gain, -stop_minutes(option, costs, minutes_per_dollar, worth) / option.wh)
+    return (max(least, 0.0) if len(options) else 0.0), gain
 
 
 @inlined
-def guide_for(
-    network: Network, bounds: Bounds, costs: Records, traveller: Any, above_floor: bool
-) -> Guide:
+def heuristic_for(
+    adjacency: Adjacency, bounds: Bounds, costs: Records, traveller: Any, above_floor: bool
+) -> Heuristic:
     """Fill the rows that a search needs. Costs not known to be `above_floor` get their own."""
     destination, weight = wide(traveller.destination), traveller.minutes_per_dollar
     km_row = bounds.slots[destination]
     is_electric = traveller.battery_wh > 0 or traveller.wh_per_km > 0.0
     if is_electric and bounds.stamps[km_row].destination != destination:
         bounds.stamps[km_row].destination = destination
-        _fill(network, bounds, bounds.distances, Fill(km_row, -1, destination, 0.0, 0.0, 0.0))
+        _fill(adjacency, bounds, bounds.distances, Fill(km_row, -1, destination, 0.0, 0.0, 0.0))
 
     knots = bounds.knots
     upper = 0
@@ -163,12 +165,14 @@ def guide_for(
         blend = (weight - start) / (knots[upper].minutes_per_dollar - start)
     may_pay = is_electric and (knots[lower].charging_pays or knots[upper].charging_pays)
     if may_pay or not above_floor:
-        return _own_guide(network, bounds, costs, traveller, km_row)
+        return _own_heuristic(adjacency, bounds, costs, traveller, km_row)
 
-    lower_row, via_lower_row = _shared_rows(network, bounds, destination, lower, is_electric)
-    upper_row, via_upper_row = _shared_rows(network, bounds, destination, upper, is_electric)
+    lower_row, via_lower_row = _shared_rows(adjacency, bounds, destination, lower, is_electric)
+    upper_row, via_upper_row = _shared_rows(adjacency, bounds, destination, upper, is_electric)
     rate = (1 - blend) * knots[lower].minutes_per_wh + blend * knots[upper].minutes_per_wh
-    return Guide(km_row, lower_row, upper_row, blend, via_lower_row, via_upper_row, rate, 0.0, True)
+    return Heuristic(
+        km_row, lower_row, upper_row, blend, via_lower_row, via_upper_row, rate, 0.0, True
+    )
 
 
 class Fill(NamedTuple):
@@ -184,7 +188,7 @@ class Fill(NamedTuple):
 
 @inlined
 def _shared_rows(
-    network: Network, bounds: Bounds, destination: int, knot: int, is_electric: bool
+    adjacency: Adjacency, bounds: Bounds, destination: int, knot: int, is_electric: bool
 ) -> tuple[int, int]:
     state, first = bounds.state[0], bounds.slots[destination]
     direct = first + 1 + (2 * knot if state.is_tolled else 0)
@@ -196,33 +200,33 @@ def _shared_rows(
             weight = bounds.knots[knot].minutes_per_dollar
             worth = weight * state.leftover_dollars_per_wh
             fill = Fill(row, direct if row == via else -1, destination, weight, worth, 0.0)
-            _fill(network, bounds, bounds.floor, fill)
+            _fill(adjacency, bounds, bounds.floor, fill)
         if not is_electric:
             break
     return direct, via
 
 
 @subroutine
-def _own_guide(
-    network: Network, bounds: Bounds, costs: Records, traveller: Any, km_row: int
-) -> Guide:
+def _own_heuristic(
+    adjacency: Adjacency, bounds: Bounds, costs: Records, traveller: Any, km_row: int
+) -> Heuristic:
     """Bound one driver's costs. Each Wh used makes room for one more to be bought at a gain."""
     direct, via = len(bounds.rows) - 2, len(bounds.rows) - 1
     destination, weight = wide(traveller.destination), traveller.minutes_per_dollar
     worth = weight * traveller.leftover_dollars_per_wh
     rate, gain = 0.0, 0.0
     if traveller.battery_wh > 0:
-        rate, gain = _energy_rates(network.fast_offers, costs, weight, worth)
+        rate, gain = _energy_rates(adjacency.fast_options, costs, weight, worth)
     fill = Fill(direct, -1, destination, weight, worth - gain, traveller.wh_per_km)
-    is_bound = _fill(network, bounds, costs, fill)
+    is_bound = _fill(adjacency, bounds, costs, fill)
     if traveller.wh_per_km > 0.0 and gain == 0.0:
         fill = Fill(via, direct, destination, weight, worth, traveller.wh_per_km)
-        _fill(network, bounds, costs, fill)
-    return Guide(km_row, direct, direct, 0.0, via, via, rate, gain, is_bound)
+        _fill(adjacency, bounds, costs, fill)
+    return Heuristic(km_row, direct, direct, 0.0, via, via, rate, gain, is_bound)
 
 
 @subroutine
-def _fill(network: Network, bounds: Bounds, costs: Records, fill: Fill) -> bool:
+def _fill(adjacency: Adjacency, bounds: Bounds, costs: Records, fill: Fill) -> bool:
     """Run Dijkstra's algorithm backwards. Return False if a negative link had to count as free."""
     least, heap, size = bounds.rows[fill.row], bounds.heap, 0
     for node in range(len(least)):
@@ -232,23 +236,23 @@ def _fill(network: Network, bounds: Bounds, costs: Records, fill: Fill) -> bool:
         least[fill.destination] = 0.0
         size = push(heap, size, 0.0, wide(fill.destination))
     else:
-        for offer in network.fast_offers:
-            stop = stop_minutes(offer, costs, fill.minutes_per_dollar, fill.minutes_per_wh)
-            total = stop + bounds.rows[fill.after_station, offer.node]
-            if total < least[offer.node]:
-                least[offer.node] = total
-                size = push(heap, size, total, wide(offer.node))
+        for option in adjacency.fast_options:
+            stop = stop_minutes(option, costs, fill.minutes_per_dollar, fill.minutes_per_wh)
+            total = stop + bounds.rows[fill.after_station, option.node]
+            if total < least[option.node]:
+                least[option.node] = total
+                size = push(heap, size, total, wide(option.node))
 
     is_bound = True
     while size > 0:
         total, node = heap[0].key, heap[0].item
         size = drop_first(heap, size)
-        here = network.nodes[node]
+        here = adjacency.nodes[node]
         if total > least[node] or not (here.is_through or node == fill.destination):
             continue
         for index in range(here.first_in, here.end_in):
-            link = network.incoming[index]
-            minutes = felt_minutes(costs[link.arc], fill.minutes_per_dollar)
+            link = adjacency.incoming[index]
+            minutes = generalized_minutes(costs[link.arc], fill.minutes_per_dollar)
             if fill.wh_per_km > 0.0:
                 minutes += fill.minutes_per_wh * link_wh(link.km, fill.wh_per_km)
                 is_bound &= minutes >= 0.0
@@ -261,17 +265,24 @@ def _fill(network: Network, bounds: Bounds, costs: Records, fill: Fill) -> bool:
 
 @inlined
 def least_remaining(
-    network: Network, rows: FloatArray, guide: Guide, trip: Any, node: int, charge_wh: int
+    adjacency: Adjacency,
+    rows: FloatArray,
+    heuristic: Heuristic,
+    trip: Any,
+    node: int,
+    charge_wh: int,
 ) -> float:
     """Return a cost that no way on from this state beats: infinite or NaN if there is none."""
-    lower, upper = guide.lower_row, guide.upper_row
-    extra = -guide.gain_per_wh * (trip.battery_wh - charge_wh)
+    lower, upper = heuristic.lower_row, heuristic.upper_row
+    extra = -heuristic.gain_per_wh * (trip.battery_wh - charge_wh)
     if trip.wh_per_km > 0.0:
-        short_wh = rows[guide.km_row, node] * trip.wh_per_km - _ROUNDING_WH - charge_wh
+        short_wh = rows[heuristic.km_row, node] * trip.wh_per_km - _ROUNDING_WH - charge_wh
         if short_wh > 0.0:
-            if network.nodes[node].station_km * trip.wh_per_km - _ROUNDING_WH > charge_wh:
+            if adjacency.nodes[node].station_km * trip.wh_per_km - _ROUNDING_WH > charge_wh:
                 return np.inf
-            if guide.gain_per_wh == 0.0:
-                lower, upper = guide.via_lower_row, guide.via_upper_row
-                extra = guide.minutes_per_wh * max(short_wh - network.largest_first_option_wh, 0.0)
-    return extra + rows[lower, node] + guide.blend * (rows[upper, node] - rows[lower, node])
+            if heuristic.gain_per_wh == 0.0:
+                lower, upper = heuristic.via_lower_row, heuristic.via_upper_row
+                extra = heuristic.minutes_per_wh * max(
+                    short_wh - adjacency.largest_first_option_wh, 0.0
+                )
+    return extra + rows[lower, node] + heuristic.blend * (rows[upper, node] - rows[lower, node])

@@ -5,10 +5,10 @@ import pandas as pd
 
 from ..arrays import FloatArray, Records
 from ..extended import extended_graph, id_column
-from ..population import NO_ROAD, OUT_OF_RANGE, REASONS, driver_classes
 from ..scenario import Scenario
+from ..travellers import NO_ROAD, OUT_OF_RANGE, REASONS, driver_classes
+from .adjacency import arc_costs
 from .batch import least_costs
-from .network import arc_costs
 from .search import build_router
 
 

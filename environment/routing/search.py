@@ -1,8 +1,8 @@
-"""The driver's problem (7): the cheapest plan that keeps the charge within [0, battery].
+"""The driver's problem (equation 7): the cheapest plan that stays within the battery's limits.
 
-A dynamic program over (vertex, charge in Wh), so pseudo-polynomial, that extends labels in the
-order of their cost plus a lower bound on the rest. A node has two vertices, on arrival and after a
-stop; leaving from the first is the bypass arc.
+A dynamic program over (vertex, state of charge in Wh), so pseudo-polynomial. It is an A* search:
+labels are extended in the order of their cost plus a lower bound on the rest. A node has two
+vertices, on arrival and after a stop; leaving from the first is the bypass arc.
 
 It first lets the driver spill energy, which makes dominance sound and the search short. Every real
 plan is still allowed, so a best plan that spills nothing is optimal. Otherwise it forbids spilling
@@ -18,11 +18,11 @@ from ..compiled import inlined, subroutine, wide
 from ..errors import ScenarioError
 from ..extended import ExtendedGraph
 from ..limits import MAX_LABELS
-from ..population import NO_ROAD, OUT_OF_RANGE
-from .bounds import Bounds, Guide, build_bounds, guide_for, least_remaining, stop_minutes
+from ..travellers import NO_ROAD, OUT_OF_RANGE
+from .adjacency import Adjacency, build_adjacency, generalized_minutes, link_wh
+from .bounds import Bounds, Heuristic, build_bounds, heuristic_for, least_remaining, stop_minutes
 from .heap import drop_first, push
 from .labels import NOTHING, Labels, Move, admit, build_labels, clear
-from .network import Network, build_network, felt_minutes, link_wh
 from .ties import ROOT, SPILLED, draw_plan
 
 NO_PLAN, CYCLE_PAYS, TOO_MANY_LABELS = -1, -2, -3
@@ -39,7 +39,7 @@ _STEPS_PER_LABEL = 100
 class Router(NamedTuple):
     """What a search reads, and the room that it works in."""
 
-    network: Network
+    adjacency: Adjacency
     bounds: Bounds
     store: Labels
 
@@ -82,9 +82,9 @@ def tied_within(limit: float, traveller: Any, above_floor: bool) -> Query:
 
 
 def build_router(graph: ExtendedGraph, travellers: Records) -> Router:
-    network = build_network(graph)
-    store = build_labels(2 * len(network.nodes) + 2, MAX_LABELS)
-    return Router(network, build_bounds(network, travellers), store)
+    adjacency = build_adjacency(graph)
+    store = build_labels(2 * len(adjacency.nodes) + 2, MAX_LABELS)
+    return Router(adjacency, build_bounds(adjacency, travellers), store)
 
 
 def search_error(code: int, graph: ExtendedGraph, traveller: Any) -> ScenarioError:
@@ -115,7 +115,7 @@ def best_plan(
     A search with NO_LIMIT also settles what does not depend on costs: whether the traveller must
     do without its reserve, and whether and why it is unserved.
     """
-    guide = guide_for(router.network, router.bounds, costs, traveller, query.above_floor)
+    heuristic = heuristic_for(router.adjacency, router.bounds, costs, traveller, query.above_floor)
     strict, found = 0, NO_PLAN
     while True:
         reserve_wh = 0 if traveller.drops_reserve else traveller.reserve_wh
@@ -130,12 +130,12 @@ def best_plan(
             query.tolerance,
         )
         clear(router.store)
-        router.store.tally[0].limit = query.limit if guide.is_bound else NO_LIMIT
-        found = _search(router, costs, guide, trip, strict)
+        router.store.tally[0].limit = query.limit if heuristic.is_bound else NO_LIMIT
+        found = _search(router, costs, heuristic, trip, strict)
         if found >= 0:
             if router.store.labels[found].cost > query.limit:
                 return NO_PLAN
-            length = draw_plan(router.store, router.network.arcs, found, rng)
+            length = draw_plan(router.store, router.adjacency.arcs, found, rng)
             if length != SPILLED:
                 return length
         elif found == NO_PLAN and query.limit == NO_LIMIT and reserve_wh > 0:
@@ -146,19 +146,19 @@ def best_plan(
         strict = strict + 1 if strict < 2 and found >= 0 else _ALWAYS
 
     if found == NO_PLAN and query.limit == NO_LIMIT:
-        has_road = router.bounds.rows[guide.lower_row, traveller.origin] < np.inf
+        has_road = router.bounds.rows[heuristic.lower_row, traveller.origin] < np.inf
         traveller.status = OUT_OF_RANGE if has_road else NO_ROAD
-    return CYCLE_PAYS if found == TOO_MANY_LABELS and not guide.is_bound else found
+    return CYCLE_PAYS if found == TOO_MANY_LABELS and not heuristic.is_bound else found
 
 
 @inlined
-def _search(router: Router, costs: Records, guide: Guide, trip: Trip, strict: int) -> int:
+def _search(router: Router, costs: Records, heuristic: Heuristic, trip: Trip, strict: int) -> int:
     """Return the label at the goal, or a negative code."""
-    network, store = router.network, router.store
+    adjacency, store = router.adjacency, router.store
     labels, heap, tally = store.labels, store.heap, store.tally[0]
-    node_count = len(network.nodes)
+    node_count = len(adjacency.nodes)
     start_vertex, goal_vertex, goal = 2 * node_count, 2 * node_count + 1, NO_PLAN
-    room = len(labels) - len(network.arcs) - 2
+    room = len(labels) - len(adjacency.arcs) - 2
     root = Move(NOTHING, NOTHING, start_vertex, trip.initial_wh, 0, 0.0, False)
     tally.queued = push(heap, 0, -NO_LIMIT, admit(store, root, 0.0, 0.0))
 
@@ -171,7 +171,7 @@ def _search(router: Router, costs: Records, guide: Guide, trip: Trip, strict: in
         if tally.ways > room or tally.steps > _STEPS_PER_LABEL * room:
             return TOO_MANY_LABELS
         if index == ROOT:
-            _leave_home(router, costs, guide, trip, strict)
+            _leave_home(router, costs, heuristic, trip, strict)
             continue
         node = label.vertex if label.vertex < node_count else label.vertex - node_count
         if node == trip.destination:
@@ -179,94 +179,104 @@ def _search(router: Router, costs: Records, guide: Guide, trip: Trip, strict: in
             arrived = admit(store, arrival, trip.tolerance, 0.0)
             if arrived != NOTHING:
                 goal = arrived
-                if guide.is_bound:
+                if heuristic.is_bound:
                     tally.limit = min(tally.limit, label.cost + trip.tolerance)
         may_stop = label.vertex == node and trip.battery_wh > 0
-        if may_stop and not _stop(router, costs, guide, trip, index):
+        if may_stop and not _stop(router, costs, heuristic, trip, index):
             return CYCLE_PAYS
-        if node != trip.destination or (guide.gain_per_wh > 0 and network.nodes[node].is_through):
-            _drive(router, costs, guide, trip, index, node)
+        if node != trip.destination or (
+            heuristic.gain_per_wh > 0 and adjacency.nodes[node].is_through
+        ):
+            _drive(router, costs, heuristic, trip, index, node)
     return goal
 
 
 @inlined
-def _leave_home(router: Router, costs: Records, guide: Guide, trip: Trip, strict: int) -> None:
+def _leave_home(
+    router: Router, costs: Records, heuristic: Heuristic, trip: Trip, strict: int
+) -> None:
     """Start with the initial charge, and with each option of a charger at the origin."""
-    here = router.network.nodes[trip.origin]
-    for position in range(here.first_home - 1, here.end_home):
+    here = router.adjacency.nodes[trip.origin]
+    for position in range(here.first_origin - 1, here.end_origin):
         arc, charge_wh, cost = NOTHING, trip.initial_wh, 0.0
-        if position >= here.first_home:
-            offer = router.network.home_offers[position]
-            arc, charge_wh = offer.arc, trip.initial_wh + offer.wh
-            cost = stop_minutes(offer, costs, trip.minutes_per_dollar, trip.worth)
+        if position >= here.first_origin:
+            option = router.adjacency.origin_options[position]
+            arc, charge_wh = option.arc, trip.initial_wh + option.wh
+            cost = stop_minutes(option, costs, trip.minutes_per_dollar, trip.worth)
         if charge_wh <= trip.battery_wh:
-            left = _strictness(router.network, trip, charge_wh, strict)
+            left = _strictness(router.adjacency, trip, charge_wh, strict)
             move = Move(ROOT, arc, trip.origin, charge_wh, left, cost, False)
-            _consider(router, guide, trip, trip.origin, move)
+            _consider(router, heuristic, trip, trip.origin, move)
 
 
 @inlined
-def _stop(router: Router, costs: Records, guide: Guide, trip: Trip, index: int) -> bool:
+def _stop(router: Router, costs: Records, heuristic: Heuristic, trip: Trip, index: int) -> bool:
     """Extend a label by each option on sale at its node. Return False if a cycle pays."""
-    network, label = router.network, router.store.labels[index]
+    adjacency, label = router.adjacency, router.store.labels[index]
     node = wide(label.vertex)
-    for position in range(network.nodes[node].first_fast, network.nodes[node].end_fast):
-        offer = network.fast_offers[position]
-        spilled_wh = max(label.charge_wh + offer.wh - trip.battery_wh, 0)
-        if offer.wh > trip.battery_wh or (spilled_wh > 0 and label.strict > 0):
+    for position in range(adjacency.nodes[node].first_fast, adjacency.nodes[node].end_fast):
+        option = adjacency.fast_options[position]
+        spilled_wh = max(label.charge_wh + option.wh - trip.battery_wh, 0)
+        if option.wh > trip.battery_wh or (spilled_wh > 0 and label.strict > 0):
             continue
-        charge_wh = label.charge_wh + offer.wh - spilled_wh
-        cost = label.cost + stop_minutes(offer, costs, trip.minutes_per_dollar, trip.worth)
+        charge_wh = label.charge_wh + option.wh - spilled_wh
+        cost = label.cost + stop_minutes(option, costs, trip.minutes_per_dollar, trip.worth)
         strict = _ALWAYS if label.strict == _ALWAYS else max(label.strict - 1, 0)
         move = Move(
             index,
-            wide(offer.arc),
-            len(network.nodes) + node,
+            wide(option.arc),
+            len(adjacency.nodes) + node,
             charge_wh,
-            _strictness(network, trip, charge_wh, strict),
-            cost + guide.gain_per_wh * spilled_wh,
+            _strictness(adjacency, trip, charge_wh, strict),
+            cost + heuristic.gain_per_wh * spilled_wh,
             spilled_wh > 0,
         )
-        if guide.gain_per_wh > 0.0 and _closes_paying_cycle(router.store, move, trip.tolerance):
+        if heuristic.gain_per_wh > 0.0 and _closes_paying_cycle(router.store, move, trip.tolerance):
             return False
-        _consider(router, guide, trip, node, move)
+        _consider(router, heuristic, trip, node, move)
     return True
 
 
 @inlined
-def _drive(router: Router, costs: Records, guide: Guide, trip: Trip, index: int, node: int) -> None:
+def _drive(
+    router: Router, costs: Records, heuristic: Heuristic, trip: Trip, index: int, node: int
+) -> None:
     """Extend a label by each link that its charge covers."""
-    network, label = router.network, router.store.labels[index]
-    for position in range(network.nodes[node].first_out, network.nodes[node].end_out):
-        link = network.outgoing[position]
+    adjacency, label = router.adjacency, router.store.labels[index]
+    for position in range(adjacency.nodes[node].first_out, adjacency.nodes[node].end_out):
+        link = adjacency.outgoing[position]
         head, used_wh = wide(link.node), link_wh(link.km, trip.wh_per_km)
-        may_enter = network.nodes[head].is_through or head == trip.destination
+        may_enter = adjacency.nodes[head].is_through or head == trip.destination
         if used_wh > label.charge_wh or not may_enter:
             continue
-        minutes = felt_minutes(costs[link.arc], trip.minutes_per_dollar) + trip.worth * used_wh
+        minutes = (
+            generalized_minutes(costs[link.arc], trip.minutes_per_dollar) + trip.worth * used_wh
+        )
         charge_wh = label.charge_wh - used_wh
-        strict = _strictness(network, trip, charge_wh, wide(label.strict))
+        strict = _strictness(adjacency, trip, charge_wh, wide(label.strict))
         move = Move(index, wide(link.arc), head, charge_wh, strict, label.cost + minutes, False)
-        may_idle = minutes <= trip.tolerance and guide.gain_per_wh == 0.0
+        may_idle = minutes <= trip.tolerance and heuristic.gain_per_wh == 0.0
         if not (may_idle and _closes_idle_loop(router.store, move, trip.tolerance)):
-            _consider(router, guide, trip, head, move)
+            _consider(router, heuristic, trip, head, move)
 
 
 @inlined
-def _consider(router: Router, guide: Guide, trip: Trip, node: int, move: Move) -> None:
+def _consider(router: Router, heuristic: Heuristic, trip: Trip, node: int, move: Move) -> None:
     """Queue the move's label, unless it is hopeless or beaten."""
     store, tally = router.store, router.store.tally[0]
-    rest = least_remaining(router.network, router.bounds.rows, guide, trip, node, move.charge_wh)
+    rest = least_remaining(
+        router.adjacency, router.bounds.rows, heuristic, trip, node, move.charge_wh
+    )
     if move.cost + rest <= tally.limit:
-        index = admit(store, move, trip.tolerance, guide.gain_per_wh)
+        index = admit(store, move, trip.tolerance, heuristic.gain_per_wh)
         if index != NOTHING:
             tally.queued = push(store.heap, tally.queued, move.cost + rest, index)
 
 
 @inlined
-def _strictness(network: Network, trip: Trip, charge_wh: int, strict: int) -> int:
+def _strictness(adjacency: Adjacency, trip: Trip, charge_wh: int, strict: int) -> int:
     """A label with room for any `strict` options cannot spill at them: it counts as loose."""
-    return 0 if charge_wh + strict * network.largest_option_wh <= trip.battery_wh else strict
+    return 0 if charge_wh + strict * adjacency.largest_option_wh <= trip.battery_wh else strict
 
 
 @subroutine

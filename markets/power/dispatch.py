@@ -1,8 +1,7 @@
-"""Economic dispatch (15) and its locational marginal prices (17)."""
+"""Economic dispatch (equation 15) and its locational marginal prices, or LMP (equation 17)."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from numbers import Integral
 from typing import TypeAlias
 
 import numpy as np
@@ -12,7 +11,7 @@ from numpy.typing import ArrayLike
 from ...environment.arrays import BoolArray, FloatArray, IntArray
 from ...environment.errors import ScenarioError
 from ...environment.grid import BusId, Grid
-from .network import Network
+from .network import PowerNetwork
 from .opf import NEGLIGIBLE_MW, PowerFlow, base_flow
 
 AT_LIMIT_MW = 1e-5
@@ -79,7 +78,7 @@ def dispatch(grid: Grid, extra_load_mw: ByBus | None = None) -> Dispatch:
     """
     if extra_load_mw is not None:
         grid = replace(grid, load_mw=grid.load_mw + by_bus(grid, extra_load_mw, "extra_load_mw"))
-    network = Network(grid)
+    network = PowerNetwork(grid)
     return describe(network, base_flow(network))
 
 
@@ -94,7 +93,7 @@ def bus_positions(grid: Grid, buses: Sequence[BusId]) -> IntArray:
     return np.array([position[bus] for bus in buses], dtype=np.int64)
 
 
-def describe(network: Network, flow: PowerFlow) -> Dispatch:
+def describe(network: PowerNetwork, flow: PowerFlow) -> Dispatch:
     """Label a power flow with the grid's own names."""
     grid = network.grid
     buses = pd.Index(grid.buses, name="bus")
@@ -133,7 +132,7 @@ def is_binding(grid: Grid, flow_mw: FloatArray) -> BoolArray:
 
 
 def _shortfalls(
-    network: Network, mw: FloatArray, binding: IntArray, what: str, lack: str
+    network: PowerNetwork, mw: FloatArray, binding: IntArray, what: str, lack: str
 ) -> list[str]:
     """Return a sentence for each bus with a shortfall, naming its island's full lines."""
     grid, sentences = network.grid, []
@@ -167,12 +166,6 @@ def by_bus(grid: Grid, load_mw: ByBus, name: str) -> FloatArray:
             "Give them in the grid's order, or as a mapping from bus id to number."
         )
     return load
-
-
-def require_samples(samples: int) -> None:
-    """Refuse a number of samples from which nothing could be learned."""
-    if not isinstance(samples, Integral) or samples < 1:
-        raise ScenarioError(f"samples is {samples!r}. Give a whole number, 1 or more.")
 
 
 def _floats(values: ArrayLike) -> FloatArray:

@@ -34,7 +34,7 @@ class Blocks(NamedTuple):
         return 2 * self.quadratic * output_mw + self.linear
 
 
-class Network:
+class PowerNetwork:
     """The lines and generators in service, and the islands that they form."""
 
     def __init__(self, grid: Grid) -> None:

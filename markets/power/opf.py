@@ -8,8 +8,8 @@ from scipy import sparse
 
 from ...environment.arrays import FloatArray, IntArray
 from ...environment.errors import ScenarioError
-from .network import Network
-from .program import QuadraticProgram
+from .network import PowerNetwork
+from .qp import QuadraticProgram
 
 NEGLIGIBLE_MW = 1e-7
 
@@ -49,7 +49,7 @@ class OptimalPowerFlow:
     lost load. Most of the time a smaller program without those variables settles that.
     """
 
-    def __init__(self, network: Network, buses: IntArray, *, elastic: bool = False) -> None:
+    def __init__(self, network: PowerNetwork, buses: IntArray, *, elastic: bool = False) -> None:
         self._network, self._buses, self._elastic = network, buses, elastic
         self._firm = _Formulation(network, buses, elastic=elastic, lossy=False)
         self._was_short = False
@@ -78,7 +78,7 @@ class OptimalPowerFlow:
         return flow
 
 
-def base_flow(network: Network) -> PowerFlow:
+def base_flow(network: PowerNetwork) -> PowerFlow:
     """Return the cheapest way to serve the grid's own load and no other."""
     return OptimalPowerFlow(network, np.empty(0, np.int64)).solve(np.empty(0))
 
@@ -86,7 +86,9 @@ def base_flow(network: Network) -> PowerFlow:
 class _Formulation:
     """The program in per-unit powers and costs over `base_mva`, so that duals are in $/MWh."""
 
-    def __init__(self, network: Network, buses: IntArray, *, elastic: bool, lossy: bool) -> None:
+    def __init__(
+        self, network: PowerNetwork, buses: IntArray, *, elastic: bool, lossy: bool
+    ) -> None:
         self._network, self._buses, self._lossy = network, buses, lossy
         grid, blocks = network.grid, network.blocks
         # A bus can shed only what it must consume, and spill only what it must produce.
@@ -183,7 +185,7 @@ class _Formulation:
         return flow._replace(prices=prices)
 
 
-def _headroom(network: Network, flow: PowerFlow) -> FloatArray:
+def _headroom(network: PowerNetwork, flow: PowerFlow) -> FloatArray:
     """Return how far each island's prices can rise together and still be optimal duals.
 
     This is zero unless every generator stands at a limit or a corner of its cost. Then a range

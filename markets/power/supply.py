@@ -8,7 +8,7 @@ import numpy as np
 from ...environment.arrays import FloatArray
 from ...environment.grid import BusId, Grid
 from .dispatch import Dispatch, bus_positions, describe
-from .network import Network
+from .network import PowerNetwork
 from .opf import Bid, OptimalPowerFlow, PowerFlow
 
 
@@ -21,7 +21,7 @@ class Supply:
 
     def __init__(self, grid: Grid, buses: Sequence[BusId], epoch_hours: float) -> None:
         self.grid, self.buses, self.epoch_hours = grid, tuple(buses), epoch_hours
-        self.network = Network(grid)
+        self.network = PowerNetwork(grid)
         self.positions = bus_positions(grid, buses)
         self._given = OptimalPowerFlow(self.network, self.positions)
 

@@ -11,17 +11,17 @@ import numpy as np
 from ...environment.arrays import BoolArray, FloatArray, Records
 from ...environment.extended import WH_PER_MWH, extended_graph
 from ...environment.latency import LATENCY
-from ...environment.population import SERVED, driver_classes
-from ...environment.routing.network import arc_costs
+from ...environment.routing.adjacency import arc_costs
 from ...environment.routing.search import build_router, search_error
 from ...environment.scenario import Scenario
 from ...environment.stations import charging_buses
+from ...environment.travellers import SERVED, driver_classes
 from ..negotiation import Offer
 from ..tolls import marginal_tolls
-from .columns import FULL, empty_columns, generate, spread
+from .columns import FULL, add_best_plans, empty_columns, spread
+from .even_split import MOST_PLANS, evened_out
 from .loads import LOAD, update_all
 from .swaps import empty_swaps, extrapolate, list_swaps, sweep
-from .ties import MOST_PLANS, evened_out
 
 Progress = Callable[[int, float], None]
 MOST_ITERATIONS = 500
@@ -124,20 +124,22 @@ class Assignment:
         progress: Progress | None = None,
     ) -> Flows:
         """Alternate between finding better plans and balancing those in use."""
-        iteration, reached = 0, self.survey()
+        iteration, reached = 0, self.generate_columns()
         while reached > gap and iteration < max_iterations:
             iteration += 1
             self.balance(max(reached / 50, gap / 4))
-            reached = self.survey()
+            reached = self.generate_columns()
             if progress:
                 progress(iteration, reached)
         return self.flows(reached, reached <= gap, iteration)
 
-    def survey(self) -> float:
+    def generate_columns(self) -> float:
         """Give each class its best plan as a choice, and return the relative gap."""
         while True:
             costs, old, new = self._costs(), self._columns, self._spare
-            found = generate(self._router, costs, self.classes, self.vehicles, old, new, self._rng)
+            found = add_best_plans(
+                self._router, costs, self.classes, self.vehicles, old, new, self._rng
+            )
             if found.code == FULL:
                 rooms = (2 * max(len(a), len(b)) for a, b in zip(old[1:], new[1:], strict=True))
                 self._spare = empty_columns(len(self.classes), *rooms)

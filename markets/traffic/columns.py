@@ -6,12 +6,12 @@ import numpy as np
 
 from ...environment.arrays import FloatArray, Records
 from ...environment.compiled import compiled, inlined, wide
-from ...environment.population import SERVED
+from ...environment.routing.adjacency import drawn_wh, plan_minutes
 from ...environment.routing.bounds import lay_floor
-from ...environment.routing.network import drawn_wh, plan_minutes
 from ...environment.routing.search import NO_LIMIT, NO_PLAN, Query, Router, best_plan, cheaper_than
+from ...environment.travellers import SERVED
 
-PLAN = np.dtype([("flow", "f8"), ("battery_dollars", "f8"), ("start", "i8"), ("end", "i8")])
+COLUMN = np.dtype([("flow", "f8"), ("battery_dollars", "f8"), ("start", "i8"), ("end", "i8")])
 FULL = -9
 
 
@@ -23,7 +23,7 @@ class Columns(NamedTuple):
     arcs: Records
 
 
-class Survey(NamedTuple):
+class ColumnPass(NamedTuple):
     """What a pass over the classes found. A negative `code` stopped it at `position`."""
 
     code: int
@@ -36,12 +36,14 @@ class Survey(NamedTuple):
 
 def empty_columns(class_count: int, plan_room: int, arc_room: int) -> Columns:
     return Columns(
-        np.zeros(class_count + 1, np.int64), np.empty(plan_room, PLAN), np.empty(arc_room, np.int32)
+        np.zeros(class_count + 1, np.int64),
+        np.empty(plan_room, COLUMN),
+        np.empty(arc_room, np.int32),
     )
 
 
 @compiled
-def generate(
+def add_best_plans(
     router: Router,
     costs: Records,
     classes: Records,
@@ -49,24 +51,24 @@ def generate(
     old: Columns,
     new: Columns,
     rng: np.random.Generator,
-) -> Survey:
+) -> ColumnPass:
     """Copy each class's used plans to `new`, with its best plan if that is not among them.
 
     A class that had no plan puts all its vehicles on the best. Otherwise no flow changes.
     """
-    network = router.network
-    lay_floor(network, router.bounds, costs)
+    adjacency = router.adjacency
+    lay_floor(adjacency, router.bounds, costs)
     chosen_dollars, excess_dollars, newly_served, count = 0.0, 0.0, 0, 0
     for index in range(len(classes)):
         traveller = classes[index]
         chosen, least, is_new = 0.0, np.inf, old.first[index] == old.first[index + 1]
         for plan in old.plans[old.first[index] : old.first[index + 1]]:
             arcs = old.arcs[plan.start : plan.end]
-            minutes = plan_minutes(network, costs, traveller, arcs)
+            minutes = plan_minutes(adjacency, costs, traveller, arcs)
             chosen += plan.flow * minutes
             if plan.flow > 0.0 or minutes < least:
                 if not _append(new, count, arcs, plan.flow, plan.battery_dollars):
-                    return Survey(wide(FULL), index, 0.0, 0.0, count)
+                    return ColumnPass(wide(FULL), index, 0.0, 0.0, count)
                 count += 1
                 least = min(least, minutes)
 
@@ -74,14 +76,14 @@ def generate(
             query = Query(NO_LIMIT, 1e-12, True) if is_new else cheaper_than(least)
             length = best_plan(router, costs, traveller, query, rng)
             if length < NO_PLAN:
-                return Survey(length, index, 0.0, 0.0, count)
+                return ColumnPass(length, index, 0.0, 0.0, count)
             if length != NO_PLAN:
                 arcs = router.store.plan[:length]
-                least = plan_minutes(network, costs, traveller, arcs)
-                drawn = drawn_wh(network, arcs, traveller.wh_per_km)
+                least = plan_minutes(adjacency, costs, traveller, arcs)
+                drawn = drawn_wh(adjacency, arcs, traveller.wh_per_km)
                 flow = vehicles[index] if is_new else 0.0
                 if not _append(new, count, arcs, flow, drawn * traveller.leftover_dollars_per_wh):
-                    return Survey(wide(FULL), index, 0.0, 0.0, count)
+                    return ColumnPass(wide(FULL), index, 0.0, 0.0, count)
                 count += 1
                 newly_served += is_new
                 chosen += flow * least
@@ -89,7 +91,7 @@ def generate(
             chosen_dollars += chosen / traveller.minutes_per_dollar
             excess_dollars += (chosen - vehicles[index] * least) / traveller.minutes_per_dollar
         new.first[index + 1] = count
-    return Survey(wide(0), len(classes), chosen_dollars, excess_dollars, newly_served)
+    return ColumnPass(wide(0), len(classes), chosen_dollars, excess_dollars, newly_served)
 
 
 @inlined

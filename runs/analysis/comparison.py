@@ -1,9 +1,7 @@
 """What emerged from the drivers' choices, beside what theory predicts."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,12 +11,11 @@ from ...environment.errors import ScenarioError
 from ...environment.scenario import Scenario
 from ...environment.uncertainty import Uncertainty
 from ...markets.equilibrium import Equilibrium, solve_equilibrium
+from ...markets.welfare import excess_share, total_cost
 from ..progress import progress_bar
+from ..results.tables import RunTables
 from .statistics import FIGURES, Estimate, burn_in_of, summarize
 from .verdict import Verdict, judge
-
-if TYPE_CHECKING:
-    from ..montecarlo.results import Results
 
 _BEHAVIOURS = ("switching_threshold", "perception_noise", "memory")
 
@@ -54,6 +51,12 @@ class Comparison:
         """The counterpart's kind: user, system, market or social."""
         return self.equilibrium.kind
 
+    @property
+    def total_cost(self) -> float:
+        """The emergent social cost plus reserves, in $ an epoch."""
+        means = self.table.set_index("quantity")["mean"].to_dict()
+        return float(total_cost(means | {"reserve_cost": self.reserve_cost}))
+
     def __repr__(self) -> str:
         facts = [f"{name}: {value}" for name, value in self._facts().items()]
         table = self.table.map(format_value).to_string(index=False)
@@ -78,7 +81,7 @@ class Comparison:
 
 
 def compare(
-    results: Results,
+    results: RunTables,
     *,
     kind: str | None = None,
     burn_in: int | None = None,
@@ -108,7 +111,6 @@ def compare(
     table = figures.set_index("quantity").loc[list(FIGURES)].reset_index()
     analytical = np.array([getattr(equilibrium, figure) for figure in FIGURES], dtype=float)
     means = figures.set_index("quantity")["mean"]
-    emergent_cost = float(means["social_cost"] + means["reserve_cost"])
     return Comparison(
         verdict=judge(results, burn_in),
         equilibrium=equilibrium,
@@ -116,7 +118,7 @@ def compare(
         table=table.assign(analytical=analytical, difference=table["mean"] - analytical),
         links=_beside(links, equilibrium.links, ["flow"]),
         stations=_beside(stations, equilibrium.stations, ["price", "energy_mwh"]),
-        excess_cost=(emergent_cost - optimum.social_cost) / (abs(optimum.social_cost) or np.nan),
+        excess_cost=excess_share(float(total_cost(means)), optimum.social_cost),
         reserve_cost=float(means["reserve_cost"]),
         burn_in=burn_in,
         confidence=confidence,
@@ -142,7 +144,7 @@ def solve_with_bar(
 
 
 def _given(
-    results: Results, kind: str, links: pd.DataFrame, stations: pd.DataFrame
+    results: RunTables, kind: str, links: pd.DataFrame, stations: pd.DataFrame
 ) -> dict[str, Any]:
     """Return what the run posted and the counterpart takes as given."""
 
@@ -170,7 +172,7 @@ def _beside(means: pd.DataFrame, solved: pd.DataFrame, quantities: list[str]) ->
     return table.assign(difference=table["mean"] - table["analytical"])
 
 
-def _notes(results: Results) -> list[str]:
+def _notes(results: RunTables) -> list[str]:
     notes = []
     if len(results.replications) == 1:
         notes.append("One replication gives no interval. Run more for one.")

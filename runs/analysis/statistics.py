@@ -5,12 +5,8 @@ replication gives one number, its mean over the epochs after the burn-in, and St
 interval is taken over those numbers.
 """
 
-from __future__ import annotations
-
-import math
 from collections.abc import Iterable, Iterator
-from numbers import Integral
-from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -19,9 +15,8 @@ from scipy.special import betaincinv, stdtrit
 
 from ...environment.arrays import FloatArray
 from ...environment.errors import ScenarioError
-
-if TYPE_CHECKING:
-    from ..montecarlo.results import Results
+from ..results.burn_in import resolve_burn_in
+from ..results.tables import RunTables
 
 Value = TypeVar("Value", float, FloatArray)
 
@@ -56,24 +51,7 @@ class Estimate(NamedTuple, Generic[Value]):
     high: Value
 
 
-def default_burn_in(epochs: int) -> int:
-    """Return about half the epochs, leaving an even number so that a 2-cycle averages out."""
-    return max(epochs - 2 * math.ceil(epochs / 4), 0)
-
-
-def resolve_burn_in(burn_in: int | None, epochs: int) -> int:
-    """Return the burn-in that was asked for, if it leaves any epochs, or else the default."""
-    if burn_in is None:
-        return default_burn_in(epochs)
-    if not isinstance(burn_in, Integral) or not 0 <= burn_in < epochs:
-        raise ScenarioError(
-            f"burn_in is {burn_in!r}, and the run has {epochs} epochs. "
-            f"Give a whole number from 0 to {epochs - 1}."
-        )
-    return int(burn_in)
-
-
-def burn_in_of(results: Results, burn_in: int | None) -> int:
+def burn_in_of(results: RunTables, burn_in: int | None) -> int:
     """Return the burn-in that was asked for now, or else the run's own."""
     return results.burn_in if burn_in is None else resolve_burn_in(burn_in, results.epoch_count)
 
@@ -95,7 +73,7 @@ def share_interval(count: int, total: int, confidence: float = 0.95) -> Estimate
 
 
 def summarize(
-    results: Results,
+    results: RunTables,
     table: str = "epochs",
     *,
     burn_in: int | None = None,
@@ -111,8 +89,8 @@ def summarize(
 
 
 def paired_difference(
-    results: Results,
-    baseline: Results,
+    results: RunTables,
+    baseline: RunTables,
     table: str = "epochs",
     *,
     burn_in: int | None = None,
@@ -150,7 +128,7 @@ def paired_difference(
 
 
 def _frames(
-    results: Results, table: str, replications: Iterable[int] | None = None
+    results: RunTables, table: str, replications: Iterable[int] | None = None
 ) -> Iterator[pd.DataFrame]:
     if table not in KEYS:
         raise ScenarioError(f"The table {table!r} has no means. Choose from {', '.join(KEYS)}.")

@@ -3,22 +3,19 @@
 Each replication is judged by itself, because cycles out of phase would cancel in a mean.
 """
 
-from __future__ import annotations
-
 from collections import Counter
 from dataclasses import dataclass
 from statistics import median
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import pandas as pd
 
 from ...environment.arrays import FloatArray
 from ...environment.uncertainty import Uncertainty
+from ..results.burn_in import default_burn_in
+from ..results.tables import RunTables
 from .dynamics import LEAST_EPOCHS, PATTERNS, Motion, Pattern, classify, count_signal, price_signal
-from .statistics import burn_in_of, default_burn_in, share_interval
-
-if TYPE_CHECKING:
-    from ..montecarlo.results import Results
+from .statistics import burn_in_of, share_interval
 
 Kind = Literal["converged", "cycle", "unsettled"]
 
@@ -63,7 +60,7 @@ class Verdict:
         return self.sentence
 
 
-def judge(results: Results, burn_in: int | None = None) -> Verdict:
+def judge(results: RunTables, burn_in: int | None = None) -> Verdict:
     """Return the verdict on the epochs after the burn-in, and after the last outage has passed."""
     epochs, uncertainty = results.epoch_count, results.scenario.uncertainty
     last_event = _last_event(uncertainty, epochs)

@@ -12,7 +12,7 @@ import mesa
 import pandas as pd
 
 from ...environment.errors import ScenarioError
-from ...environment.routing.plan import Itinerary
+from ...environment.routing.itinerary import Itinerary
 from ...environment.scenario import Scenario
 from ..analysis.comparison import compare
 from ..export import write_csv
@@ -20,7 +20,7 @@ from ..model import CoupledModel
 from ..montecarlo.live import results_of
 from ..report import write_report
 from .controls import Controls
-from .standing import Standing, assess
+from .status import RunStatus, assess
 
 MOST_EPOCHS = 300
 """Every step redraws the whole history, so a run that was left playing has to end."""
@@ -35,7 +35,7 @@ class LiveRun(mesa.Model):
     def __init__(self, *, world: Scenario, read_controls: Callable[[], Controls]) -> None:
         super().__init__(rng=0)
         self.world, self._read_controls = world, read_controls
-        self.standing: Standing | None = None
+        self.status: RunStatus | None = None
         """Replaced whole after each step, so that a page can draw it while the next one runs."""
         self.stopped_by = ""
         """Why the run cannot go on, if it cannot."""
@@ -51,9 +51,9 @@ class LiveRun(mesa.Model):
                 self.stopped_by = str(error)
             self.running = not self.stopped_by
 
-    def advance(self) -> Standing:
+    def advance(self) -> RunStatus:
         """Play an epoch, and raise whatever goes wrong."""
-        controls, model, last = self._read_controls(), self._model, self.standing
+        controls, model, last = self._read_controls(), self._model, self.status
         settings = controls.settings()
         if model is None or last is None or controls.population != last.controls.population:
             model = CoupledModel(controls.world(self.world), settings, rng=controls.seed)
@@ -71,8 +71,8 @@ class LiveRun(mesa.Model):
         model.settings = settings
         self._model = None  # A model whose step fails half done is of no more use.
         model.step()
-        self._model, self.standing = model, assess(model, controls, changes)
-        return self.standing
+        self._model, self.status = model, assess(model, controls, changes)
+        return self.status
 
     def trip(self, number: int) -> tuple[str, Itinerary] | None:
         """Return the fleet and the last trip of a driver, counted from 1, if there is one."""
@@ -88,23 +88,23 @@ class LiveRun(mesa.Model):
         with tempfile.TemporaryDirectory() as temporary, zipfile.ZipFile(content, "w") as archive:
             folder = Path(temporary, "run")
             with self._lock:
-                model, standing = self._model, self.standing
-                if model is not None and standing is not None:
-                    _save(model, standing, folder)
+                model, status = self._model, self.status
+                if model is not None and status is not None:
+                    _save(model, status, folder)
             for path in sorted(folder.rglob("[!.]*.*")):
                 archive.write(path, path.relative_to(folder), zipfile.ZIP_DEFLATED)
         return content.getvalue()
 
 
-def _save(model: CoupledModel, standing: Standing, folder: Path) -> None:
-    results = results_of(model, seed=standing.controls.seed, out=folder)
+def _save(model: CoupledModel, status: RunStatus, folder: Path) -> None:
+    results = results_of(model, seed=status.controls.seed, out=folder)
     results.to_csv(folder / "csv")
-    changes = pd.DataFrame.from_dict(dict(standing.changes), orient="index")
+    changes = pd.DataFrame.from_dict(dict(status.changes), orient="index")
     write_csv(changes.reset_index(names="first_epoch"), folder / "csv" / "settings.csv")
-    comparison = compare(results, burn_in=standing.burn_in)
+    comparison = compare(results, burn_in=status.burn_in)
     if len(changes) > 1:
         note = (
-            f"The settings changed on the way, last in epoch {max(standing.changes)}. "
+            f"The settings changed on the way, last in epoch {max(status.changes)}. "
             "Those given here are the last; csv/settings.csv has them all."
         )
         comparison = replace(comparison, notes=(note, *comparison.notes))

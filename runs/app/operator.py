@@ -10,7 +10,7 @@ from .. import plots
 from ..plots.series import link_names, station_names
 from ..plots.style import dollars
 from .controls import Controls, Posted
-from .standing import Standing
+from .status import RunStatus
 from .views import plot_series
 from .widgets import Plot, facts, text
 
@@ -22,7 +22,7 @@ _LABELS = {"tolls": "Toll ($)", "prices": "Price ($/MWh)", "fees": "Fee ($)"}
 
 @solara.component
 def OperatorView(
-    world: Scenario, standing: Standing | None, controls: solara.Reactive[Controls]
+    world: Scenario, status: RunStatus | None, controls: solara.Reactive[Controls]
 ) -> None:
     def post(posted: Posted) -> None:
         controls.set(replace(controls.peek(), posted=posted, is_by_hand=True))
@@ -38,18 +38,18 @@ def OperatorView(
                 solara.Button("Start over", on_click=lambda: post(Posted.of(world)))
                 solara.Button(
                     "Show the answer",
-                    on_click=lambda: post(standing.answer()) if standing else None,
-                    disabled=standing is None,
+                    on_click=lambda: post(status.answer()) if status else None,
+                    disabled=status is None,
                 )
             Amounts("Link", link_names(world, range(len(world.roads.tail))), ("tolls",), controls)
             if world.stations:
                 Amounts("Station", station_names(world), ("prices", "fees"), controls)
         with solara.Div():
-            _show_score(standing)
-            if standing is not None:
-                arguments = (standing.results.scenario, standing.results)
+            _show_score(status)
+            if status is not None:
+                arguments = (status.results.scenario, status.results)
                 Plot("Roads", plots.plot_roads, arguments, (5.6, 3.2))
-                Plot("Social cost", plot_series, ("Social cost", standing), (5.6, 2.5))
+                Plot("Social cost", plot_series, ("Social cost", status), (5.6, 2.5))
 
 
 @solara.component
@@ -101,15 +101,15 @@ def _number(entry: str) -> float:
         return math.nan
 
 
-def _show_score(standing: Standing | None) -> None:
-    if standing is None or not standing.controls.is_by_hand:
+def _show_score(status: RunStatus | None) -> None:
+    if status is None or not status.controls.is_by_hand:
         text("Set a toll or a price, then step. Drivers answer, and the epoch is scored.", "hint")
         return
-    score, loss = standing.score(), float(standing.losses[-1])
+    score, loss = status.score(), float(status.losses[-1])
     facts(
         {
             "Score": "nothing to gain" if score is None else f"{max(100 * score, 0):.0f} of 100",
             "You lose": dollars(loss),
-            "Doing nothing loses": dollars(standing.idle_loss),
+            "Doing nothing loses": dollars(status.idle_loss),
         }
     )

@@ -19,7 +19,7 @@ from .controls import Controls
 from .live import LiveRun
 from .operator import OperatorView
 from .sidebar import Sidebar
-from .standing import Standing
+from .status import RunStatus
 from .views import DriverView, Overview, series_names
 from .widgets import text
 
@@ -55,56 +55,56 @@ def Dashboard(world: Scenario, start: Controls) -> None:
 @solara.component
 def Main(run: LiveRun, controls: solara.Reactive[Controls]) -> None:
     update_counter.get()
-    world, standing, names = run.world, run.standing, series_names(run.world)
+    world, status, names = run.world, run.status, series_names(run.world)
     tab, driver = solara.use_reactive(0), solara.use_reactive(1)
     second_series = solara.use_reactive(names[1])
 
-    Headline(standing, run.stopped_by, controls)
+    Headline(status, run.stopped_by, controls)
     with solara.Div(classes=["bar", "tabs"]):
         for index, name in enumerate(_TABS):
             classes = ["tab", "chosen"] if index == tab.value else ["tab"]
             solara.Button(name, on_click=partial(tab.set, index), text=True, classes=classes)
-        if tab.value == 0 and standing is not None:
+        if tab.value == 0 and status is not None:
             solara.Select("", values=names[1:], value=second_series, dense=True, classes=["series"])
-        if standing is not None:
-            filename = f"{re.sub(r'[^A-Za-z0-9_-]+', '-', world.name)}-{standing.epoch}-epochs.zip"
+        if status is not None:
+            filename = f"{re.sub(r'[^A-Za-z0-9_-]+', '-', world.name)}-{status.epoch}-epochs.zip"
             solara.FileDownload(run.archive, filename, "Download the run", icon_name="mdi-download")
     if tab.value == 0:
-        Overview(world, standing, second_series.value)
+        Overview(world, status, second_series.value)
     elif tab.value == 2:
-        OperatorView(world, standing, controls)
-    elif standing is None:
+        OperatorView(world, status, controls)
+    elif status is None:
         text("Nobody has driven yet. Step first.", "hint")
     else:
-        DriverView(run, standing, driver)
+        DriverView(run, status, driver)
 
 
 @solara.component
 def Headline(
-    standing: Standing | None, stopped_by: str, controls: solara.Reactive[Controls]
+    status: RunStatus | None, stopped_by: str, controls: solara.Reactive[Controls]
 ) -> None:
     """The verdict, and below it whatever else the user should know of the last epoch."""
     kind, sentence = solara.use_memo(
-        lambda: standing.headline() if standing else ("early", "Press ▶ or Step to start."),
-        [standing],
+        lambda: status.headline() if status else ("early", "Press ▶ or Step to start."),
+        [status],
     )
     with solara.Div(classes=["verdict", kind]):
-        text(f"Epoch {standing.epoch if standing else 0}", "epoch")
+        text(f"Epoch {status.epoch if status else 0}", "epoch")
         text(sentence, "sentence")
         if stopped_by:
             text(f"{stopped_by} Press Reset to go on.", "aside", "problem")
-        elif standing is not None:
-            text(_aside(standing, controls.value), "aside")
+        elif status is not None:
+            text(_aside(status, controls.value), "aside")
 
 
-def _aside(standing: Standing, controls: Controls) -> str:
-    if controls.population != standing.controls.population:
+def _aside(status: RunStatus, controls: Controls) -> str:
+    if controls.population != status.controls.population:
         return "These are other drivers: the next step starts a new run."
-    last, notices = standing.results.epochs.iloc[-1], standing.results.notices
-    notes = [shed_load(standing.results, standing.epoch)] if last["shed_mwh"] else []
+    last, notices = status.results.epochs.iloc[-1], status.results.notices
+    notes = [shed_load(status.results, status.epoch)] if last["shed_mwh"] else []
     notes += [f"{last['unserved']:,.0f} drivers stayed home."] if last["unserved"] else []
-    notes += list(notices["text"][notices["epoch"] == standing.epoch][:1]) if len(notices) else []
-    if not (standing.equilibrium.converged and standing.optimum.converged):
+    notes += list(notices["text"][notices["epoch"] == status.epoch][:1]) if len(notices) else []
+    if not (status.equilibrium.converged and status.optimum.converged):
         notes.append("The analytical values did not converge.")
-    usual = f"Loss is against the optimum. Dashes mark the {standing.equilibrium.kind} equilibrium."
+    usual = f"Loss is against the optimum. Dashes mark the {status.equilibrium.kind} equilibrium."
     return " ".join(notes) or usual

@@ -7,12 +7,12 @@ import solara
 from matplotlib.axes import Axes
 
 from ...environment.display import table_html
-from ...environment.routing.plan import Itinerary
+from ...environment.routing.itinerary import Itinerary
 from ...environment.scenario import Scenario
 from .. import plots
 from ..plots.style import GREY, dollars, place_name
 from .live import LiveRun
-from .standing import Standing
+from .status import RunStatus
 from .widgets import Plot, facts, text
 
 _STEP_COLUMNS = {
@@ -33,41 +33,41 @@ def series_names(world: Scenario) -> list[str]:
     return [*at_stations, "Traffic", "Social cost", "Gap"]
 
 
-def plot_series(name: str, standing: Standing, *, ax: Axes) -> Axes:
+def plot_series(name: str, status: RunStatus, *, ax: Axes) -> Axes:
     """Draw one of `series_names`, with a mark wherever the settings changed."""
-    run = standing.results, standing.equilibrium
+    run = status.results, status.equilibrium
     draw: dict[str, Callable[[], Axes]] = {
         "Prices": lambda: plots.plot_prices(*run, ax=ax),
         "Station loads": lambda: plots.plot_loads(*run, ax=ax),
         "Traffic": lambda: plots.plot_traffic(*run, ax=ax),
-        "Social cost": lambda: plots.plot_cost(*run, standing.optimum, ax=ax),
-        "Gap": lambda: plots.plot_gap(standing.results, ax=ax),
+        "Social cost": lambda: plots.plot_cost(*run, status.optimum, ax=ax),
+        "Gap": lambda: plots.plot_gap(status.results, ax=ax),
     }
     draw[name]()
-    for epoch in list(standing.changes)[1:]:
+    for epoch in list(status.changes)[1:]:
         ax.axvline(epoch - 0.5, color=GREY, lw=0.8, ls=":", zorder=0)
     return ax
 
 
 @solara.component
-def Overview(world: Scenario, standing: Standing | None, second_series: str) -> None:
+def Overview(world: Scenario, status: RunStatus | None, second_series: str) -> None:
     """The roads and the grid side by side, above two time series."""
-    arguments = (world,) if standing is None else (standing.results.scenario, standing.results)
+    arguments = (world,) if status is None else (status.results.scenario, status.results)
     with solara.Div(classes=["pair"]):
         Plot("Roads", plots.plot_roads, arguments)
         if world.grid is not None:
             Plot("Grid", plots.plot_grid, arguments)
-        elif standing is not None:
-            Plot("Roads at the optimum", plots.plot_roads, (arguments[0], standing.optimum))
-        if standing is not None:
+        elif status is not None:
+            Plot("Roads at the optimum", plots.plot_roads, (arguments[0], status.optimum))
+        if status is not None:
             for name in (series_names(world)[0], second_series):
-                Plot(name, plot_series, (name, standing))
+                Plot(name, plot_series, (name, status))
 
 
 @solara.component
-def DriverView(run: LiveRun, standing: Standing, chosen: solara.Reactive[int]) -> None:
+def DriverView(run: LiveRun, status: RunStatus, chosen: solara.Reactive[int]) -> None:
     """One driver's plan, battery and costs."""
-    count, number = standing.driver_count, chosen.value
+    count, number = status.driver_count, chosen.value
     pick = solara.use_memo(np.random.default_rng, [])
     with solara.Div(classes=["bar"]):
         solara.InputInt(f"Driver (1 to {count:,})", value=chosen, style="max-width: 190px")
@@ -84,7 +84,7 @@ def DriverView(run: LiveRun, standing: Standing, chosen: solara.Reactive[int]) -
                 f"and values an hour at {dollars(trip.value_of_time)}."
             )
     if found is not None:
-        _show_trip(standing.results.scenario, found[1])
+        _show_trip(status.results.scenario, found[1])
 
 
 def _show_trip(world: Scenario, trip: Itinerary) -> None:

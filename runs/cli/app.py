@@ -46,9 +46,9 @@ def app(
             f"  python -m pip install {packages}",
             FAILED,
         )
+    from ...environment.validation import require_whole_number
     from ..app.controls import Controls
     from ..app.server import serve
-    from ..montecarlo.experiment import require_whole_number
 
     def announce(address: str) -> None:
         say(f"The dashboard is at {address}. Ctrl-C stops it.")

@@ -41,10 +41,10 @@ def compare(
 
     The same command again resumes where it stopped.
     """
-    from ..analysis.policies import policy_pairs, weigh
     from ..export import write_csv
     from ..montecarlo.experiment import Experiment
     from ..montecarlo.identity import digest
+    from ..montecarlo.policies import policy_pairs, weigh
     from ..montecarlo.runner import resumable
     from ..montecarlo.simulate import make_settings
     from ..montecarlo.sweeps import run_sweep

@@ -46,7 +46,7 @@ def run(
     from ..montecarlo.identity import digest
     from ..montecarlo.runner import resumable
     from ..montecarlo.simulate import simulate
-    from ..montecarlo.store import FolderStore
+    from ..results.store import FolderStore
     from ..settings import Settings
     from .summary import conclude_run
 
@@ -94,7 +94,7 @@ def report(
 ) -> None:
     """Rebuild the report of a run or a sweep from its folder."""
     from ..montecarlo.loading import load_results, load_sweep
-    from ..montecarlo.manifest import SWEEP
+    from ..results.manifest import SWEEP
     from .summary import conclude_run, conclude_sweep
 
     folder = folder.expanduser()

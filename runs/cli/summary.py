@@ -11,9 +11,9 @@ import pandas as pd
 from ...environment.scenario import Scenario
 from ...environment.uncertainty import Uncertainty
 from ..analysis.comparison import Comparison, compare
-from ..analysis.outcomes import Sweep
 from ..analysis.statistics import LABELS
 from ..export import write_csv, write_geojson, write_tntp_flows
+from ..montecarlo.outcomes import Sweep
 from ..montecarlo.results import Results
 from ..progress import progress_bar
 from ..report import write_report

@@ -10,11 +10,11 @@ from itertools import islice
 from typing import Any
 
 from ...environment.errors import ScenarioError
+from ..results.manifest import package_versions
+from ..results.parquet import Tables
+from ..results.store import Failure
 from .experiment import run_pickled
-from .manifest import package_versions
-from .parquet import Tables
 from .pools import POLL_SECONDS, Job
-from .store import Failure
 
 try:
     import distributed

@@ -1,29 +1,28 @@
 """An experiment, and how one replication of it runs, wherever that is."""
 
 import json
-import math
 import pickle
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Integral
 from typing import Any
 
 import cloudpickle
 import numpy as np
 
 from ...environment.errors import ScenarioError
+from ...environment.files.fingerprint import fingerprint
 from ...environment.files.load import load_scenario
-from ...environment.files.save import fingerprint
 from ...environment.scenario import Scenario
-from ..analysis.statistics import resolve_burn_in
+from ...environment.validation import require_whole_number
 from ..model import CoupledModel
+from ..results.burn_in import resolve_burn_in
+from ..results.manifest import Manifest, new_manifest
+from ..results.parquet import Tables, encode_tables
+from ..results.store import Failure
 from ..settings import Settings
 from .identity import users_code
-from .manifest import Manifest, new_manifest
-from .parquet import Tables, encode_tables
-from .store import Failure
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,10 +125,3 @@ def fill_compiled_cache() -> None:
     """Step a tiny model, so that workers load the compiled loops rather than each compile them."""
     scenario = load_scenario("cobweb", overrides={"demand.scale": 0.01})
     CoupledModel(scenario, Settings(tolls="planned"), rng=0).step()
-
-
-def require_whole_number(name: str, value: object, *, least: int, most: float = math.inf) -> None:
-    if isinstance(value, Integral) and not isinstance(value, bool) and least <= int(value) <= most:
-        return
-    bounds = f", {least} or more" if most == math.inf else f" from {least} to {most:,}"
-    raise ScenarioError(f"{name} is {value!r}. Give a whole number{bounds}.")

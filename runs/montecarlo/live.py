@@ -4,14 +4,14 @@ import hashlib
 from contextlib import closing
 
 from ...environment.errors import ScenarioError
-from ..analysis.statistics import default_burn_in
 from ..model import CoupledModel
+from ..results.burn_in import default_burn_in
+from ..results.manifest import new_manifest
+from ..results.parquet import encode_tables
+from ..results.store import FolderStore, MemoryStore
 from .identity import users_code
-from .manifest import new_manifest
-from .parquet import encode_tables
 from .results import Results
 from .runner import Folder
-from .store import FolderStore, MemoryStore
 
 
 def results_of(model: CoupledModel, *, seed: int, out: Folder | None = None) -> Results:

@@ -5,10 +5,10 @@ import warnings
 from pathlib import Path
 
 from ...environment.errors import ScenarioError
-from ..analysis.outcomes import Sweep
-from .manifest import read_manifest, read_sweep
+from ..results.manifest import read_manifest, read_sweep
+from ..results.store import FolderStore
+from .outcomes import Sweep
 from .results import Results
-from .store import FolderStore
 
 
 def load_results(folder: str | os.PathLike[str], *, burn_in: int | None = None) -> Results:

@@ -12,10 +12,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ...environment.errors import ScenarioError
-from ...environment.files.findings import suggestion
 from ...environment.files.load import load_scenario
 from ...environment.files.save import save_scenario
 from ...environment.scenario import Scenario
+from ...environment.validation import suggestion
 from ..settings import Settings
 from .experiment import Experiment
 from .simulate import make_settings

@@ -21,9 +21,9 @@ import loky
 if TYPE_CHECKING:
     from multiprocessing.connection import Connection
 
+    from ..results.parquet import Tables
+    from ..results.store import Failure
     from .experiment import Experiment
-    from .parquet import Tables
-    from .store import Failure
 
 POLL_SECONDS = 0.05
 _THREAD_LIMITS = (

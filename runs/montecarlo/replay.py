@@ -4,25 +4,21 @@ Each driver's plan in each epoch would dwarf the tables, so plans are not kept. 
 follows from its seed, and is run again instead.
 """
 
-from __future__ import annotations
-
 import warnings
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...environment.errors import ScenarioError
-from ...environment.routing.plan import Itinerary
+from ...environment.routing.itinerary import Itinerary
+from ...environment.validation import require_whole_number
 from ..model import CoupledModel
+from ..results.tables import RunTables
 from ..settings import Settings
-from .experiment import Experiment, require_whole_number
-
-if TYPE_CHECKING:
-    from .results import Results
+from .experiment import Experiment
 
 
 def replay(
-    results: Results, settings: Settings | None, replication: int, epoch: int | None
+    results: RunTables, settings: Settings | None, replication: int, epoch: int | None
 ) -> CoupledModel:
     """Return a replication's model after an epoch, and warn if it has not retraced the record."""
     epoch = results.epoch_count if epoch is None else epoch
@@ -50,7 +46,7 @@ def itinerary(model: CoupledModel, driver: int) -> Itinerary:
     return trip
 
 
-def _stored_settings(results: Results) -> Settings:
+def _stored_settings(results: RunTables) -> Settings:
     if own_classes := results.manifest["experiment"]["code"]:
         raise ScenarioError(
             f"This run used classes of your own ({', '.join(own_classes)}), and a folder holds no "

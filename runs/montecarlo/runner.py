@@ -9,14 +9,15 @@ from functools import partial
 from typing import TypeAlias
 
 from ...environment.errors import ScenarioError
+from ...environment.validation import require_whole_number
 from ..errors import RunFailedError
 from ..progress import Advance
-from .experiment import Experiment, require_whole_number
-from .manifest import Manifest
-from .parquet import Tables
+from ..results.manifest import Manifest
+from ..results.parquet import Tables
+from ..results.store import Failure, FolderStore, MemoryStore, Store
+from .experiment import Experiment
 from .pools import Job, LocalProcesses, Pool, ThisProcess
 from .results import Results
-from .store import Failure, FolderStore, MemoryStore, Store
 
 Folder: TypeAlias = str | os.PathLike[str]
 

@@ -4,16 +4,15 @@ import math
 import os
 import warnings
 from dataclasses import fields
-from numbers import Real
 from typing import Any
 
 from ...environment.errors import ConvergenceWarning, ScenarioError
-from ...environment.files.findings import suggestion
 from ...environment.files.load import load_scenario
 from ...environment.scenario import Scenario
+from ...environment.validation import require_number, require_whole_number, suggestion
 from ..progress import progress_bar
 from ..settings import Settings
-from .experiment import Experiment, require_whole_number
+from .experiment import Experiment
 from .results import Results
 from .runner import Folder, Run, check_failures, complete, open_pool, resumable
 
@@ -52,11 +51,7 @@ def simulate(
     require_whole_number("replications", replications, least=1)
     count = replications
     if precision is not None:
-        if not (isinstance(precision, Real) and 0 < precision < 1):
-            raise ScenarioError(
-                f"precision is {precision!r}. Give a share of the mean between 0 and 1, "
-                "such as 0.01 for 1%."
-            )
+        require_number("precision, a share of the mean,", precision, above=0, below=1)
         require_whole_number("max_replications", max_replications, least=max(replications, 2))
         count = min(max(replications, _LEAST_FOR_PRECISION), max_replications)
 

@@ -7,14 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from ...environment.errors import ScenarioError
-from ..analysis.outcomes import Sweep
+from ...environment.validation import require_whole_number
 from ..progress import progress_bar
-from .experiment import Experiment, require_whole_number
+from ..results.manifest import FORMAT, SWEEP, read_sweep
+from ..results.store import lock_folder, write_json
+from .experiment import Experiment
 from .identity import digest
-from .manifest import FORMAT, SWEEP, read_sweep
+from .outcomes import Sweep
 from .points import Point, Source, combinations, experiments_at
 from .runner import Folder, Run, check_failures, complete, open_pool, resumable
-from .store import lock_folder, write_json
 
 
 def sweep(

@@ -9,7 +9,8 @@ from ...environment.arrays import FloatArray
 from ...environment.files.load import load_scenario
 from ...environment.scenario import Scenario
 from ...environment.stations import charging_buses
-from ...markets.negotiation import Negotiator, Offer
+from ...markets.coordination.admm import Admm
+from ...markets.negotiation import Offer
 from ...markets.power.supply import Supply
 from ...markets.traffic.assignment import Assignment
 from .printed import SITES, TABLE_VEHICLES
@@ -32,15 +33,15 @@ def supply_of(scenario: Scenario) -> Supply:
 
 def planner(scenario: Scenario) -> tuple[Assignment, Callable[[Offer], FloatArray]]:
     """Return the problem (12), and a function that solves it for the load that an offer draws."""
-    roads = Assignment(scenario)
-    roads.set_tolls(roads.graph.own_toll, True)
+    assignment = Assignment(scenario)
+    assignment.set_tolls(assignment.graph.own_toll, True)
 
     def load_at(offer: Offer) -> FloatArray:
-        roads.set_offer(offer)
-        roads.solve(_GAP, max_iterations=5000)
-        return roads.bus_mwh
+        assignment.set_offer(offer)
+        assignment.solve(_GAP, max_iterations=5000)
+        return assignment.bus_mwh
 
-    return roads, load_at
+    return assignment, load_at
 
 
 def load_range(scenario: Scenario, prices: FloatArray, *, with_grid: bool) -> FloatArray:
@@ -53,12 +54,12 @@ def load_range(scenario: Scenario, prices: FloatArray, *, with_grid: bool) -> Fl
     def load_when_nudged(nudge: FloatArray) -> FloatArray:
         if not with_grid:
             return load_at(Offer(prices + nudge))
-        talks = Negotiator(supply, prices)
+        talks = Admm(supply, prices)
         while not talks.has_converged(_NUDGE / 5000):
             if talks.rounds == 1000:
                 raise RuntimeError("The range of the optimal loads was not found.")
             offer = talks.offer()
-            talks.hear(load_at(Offer(offer.prices + nudge, offer.target_mwh, offer.penalty)))
+            talks.update(load_at(Offer(offer.prices + nudge, offer.target_mwh, offer.penalty)))
         return talks.load_mwh
 
     nudges = _NUDGE * np.eye(len(prices))

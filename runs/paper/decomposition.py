@@ -8,12 +8,13 @@ from matplotlib.figure import Figure
 
 from ...agents.pricing import TrialAndErrorPricing
 from ...environment.scenario import Scenario
+from ...markets.coordination.subgradient import Subgradient
 from ...markets.equilibrium import solve_equilibrium
-from ...markets.power.bound import dual_bound, imbalance_bound
-from ...markets.power.imbalances import ImbalanceSet
-from ...markets.power.reserves import procure_reserves
-from ...markets.power.subgradient import Subgradient
-from ...markets.power.transfer import Transfer
+from ...markets.power.ptdf import Ptdf
+from ...markets.reserves.bound import dual_bound, imbalance_bound
+from ...markets.reserves.imbalances import ImbalanceSet
+from ...markets.reserves.procurement import procure_reserves
+from ...markets.welfare import total_cost
 from ..montecarlo.simulate import simulate
 from ..plots import style
 from . import printed
@@ -74,7 +75,7 @@ def _against_solver(
             for method in ("sampled", "exact"):
                 bought = procure_reserves(cases, printed.RESERVE_PRICE, method=method, seed=seed)
                 row[f"with_{method}_reserves"] = dual_objective + bought.cost * hours
-        rule.hear(load)
+        rule.update(load)
         rows.append({"infeasibility_mw": np.linalg.norm(rule.violation_mw)} | row)
     return pd.DataFrame(rows)
 
@@ -84,7 +85,7 @@ def _with_long_step(scenario: Scenario, iterations: int) -> pd.Series:
     rule = Subgradient(supply_of(scenario), step=CYCLING_STEP, start=printed.FIRST_GAMMA)
     norms = []
     for _ in range(iterations):
-        rule.hear(load_at(rule.offer()))
+        rule.update(load_at(rule.offer()))
         norms.append(np.linalg.norm(rule.violation_mw))
     return pd.Series(norms, name="long_step_infeasibility_mw")
 
@@ -105,12 +106,12 @@ def _against_drivers(
     buses, figures = run.buses, run.epochs
     scheduled = buses["generation_mwh"] - buses["deployed_mwh"]
     withdrawal = (buses["base_mwh"] + buses["charging_mwh"] - scheduled).to_numpy()
-    transfer = Transfer(supply_of(scenario).network)
-    excess = transfer.excess(withdrawal.reshape(epochs, -1) / scenario.epoch_hours)
+    ptdf = Ptdf(supply_of(scenario).network)
+    excess = ptdf.excess(withdrawal.reshape(epochs, -1) / scenario.epoch_hours)
     columns = {
-        "drivers_infeasibility_mw": np.linalg.norm(transfer.violation(excess), axis=1),
+        "drivers_infeasibility_mw": np.linalg.norm(ptdf.violation(excess), axis=1),
         "drivers_cost": figures["social_cost"],
-        "drivers_with_reserves": figures["social_cost"] + figures["reserve_cost"],
+        "drivers_with_reserves": total_cost(figures),
         "drivers_shed_mwh": figures["shed_mwh"],
     }
     return pd.DataFrame(columns)

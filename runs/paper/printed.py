@@ -1,4 +1,4 @@
-"""What Alizadeh et al. (2017) print in Section VI. Nothing else in this package is given."""
+"""What Alizadeh et al. (2017) print in Chapter VI. Nothing else in this package is given."""
 
 SITES = ("Davis", "Winters", "Fairfield", "Fremont", "Mountain View")
 EXITS = ("Winters", "Fremont", "Mountain View")

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from ...environment.validation import require_whole_number
 from ..export import write_csv
-from ..montecarlo.experiment import require_whole_number
 from ..progress import progress_bar
-from ..report.page import Block, Notice, Picture, Section, write_page
+from ..report.page import Block, Chapter, Notice, Picture, write_page
 from . import printed
 from .decomposition import DELTA, STEP, Decomposition, decompose, plot_decomposition
 from .fleet import fleet_shares, plot_fleet_shares
@@ -35,7 +35,7 @@ QUICK = Effort(1, 8, (15_000, printed.TABLE_VEHICLES, 25_000), 200, printed.ITER
 
 @dataclass(frozen=True, eq=False)
 class Reproduction:
-    """Section VI, computed. Only the columns that end in `paper` are the paper's own."""
+    """Chapter VI, computed. Only the columns that end in `paper` are the paper's own."""
 
     table_two: pd.DataFrame
     verdict: str
@@ -119,20 +119,20 @@ def write_reproduction(done: Reproduction, folder: Path) -> Path:
         "Analytical values come from the equilibrium solvers. Drivers each solve their own "
         "shortest path and see only prices, tolls and travel times.",
     ]
-    sections = [
-        Section("How to read this", about),
+    chapters = [
+        Chapter("How to read this", about),
         *_table_sections(done),
-        Section("Fig. 7", [_figure_seven(done.figure_seven)]),
-        Section("Fig. 8", _figure_eight(done.figure_eight)),
+        Chapter("Fig. 7", [_figure_seven(done.figure_seven)]),
+        Chapter("Fig. 8", _figure_eight(done.figure_eight)),
     ]
     subtitle = (
-        "Section VI of Optimal Pricing to Manage Electric Vehicles in Coupled Power and "
+        "Chapter VI of Optimal Pricing to Manage Electric Vehicles in Coupled Power and "
         f"Transportation Networks; seed {done.seed}"
     )
-    return write_page(folder / "paper.html", "Alizadeh et al. (2017)", sections, subtitle=subtitle)
+    return write_page(folder / "paper.html", "Alizadeh et al. (2017)", chapters, subtitle=subtitle)
 
 
-def _table_sections(done: Reproduction) -> list[Section]:
+def _table_sections(done: Reproduction) -> list[Chapter]:
     remarks = {
         printed.OPTIMUM: f"{printed.TABLE_VEHICLES:,} vehicles, with drivers under collaborative "
         "pricing. Where a range of loads is equally optimal, each column is one pick from it.",
@@ -146,7 +146,7 @@ def _table_sections(done: Reproduction) -> list[Section]:
         "value of time.",
     }
     return [
-        Section(f"Table II: {state}", [remarks[state], table])
+        Chapter(f"Table II: {state}", [remarks[state], table])
         for state, table in side_by_side(done.table_two).items()
     ]
 

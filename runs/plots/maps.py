@@ -19,8 +19,8 @@ from ...environment.uncertainty import positions_out
 from ...markets.power.dispatch import Dispatch, is_binding
 from ..montecarlo.results import Results
 from .layout import bus_positions, road_positions
+from .network_plot import NetworkPlot
 from .series import by_epoch
-from .sketch import Sketch
 from .style import FAINT, GREY, INK, SKY, VERMILION, add_key, axes_or_new, dollars, place_name
 
 if TYPE_CHECKING:
@@ -48,12 +48,12 @@ def plot_roads(
     """
     roads, ax = scenario.roads, axes_or_new(ax)
     title = "Roads" + _when(outcome, epoch)
-    sketch = Sketch(ax, road_positions(roads), roads.tail, roads.head, title)
+    plot = NetworkPlot(ax, road_positions(roads), roads.tail, roads.head, title)
     is_open = _working(roads.is_open, "link", outcome, epoch)
     is_labelled = len(roads.tail) <= _LABELLED_LINKS
     if outcome is None:
-        sketch.edges(GREY, sketch.line_points / 4, is_open)
-        sketch.arrows(GREY, 1.0, is_open)
+        plot.edges(GREY, plot.line_points / 4, is_open)
+        plot.arrows(GREY, 1.0, is_open)
         key: dict[str, Line2D] = {}
     else:
         flows, minutes = _link_history(outcome)
@@ -64,21 +64,21 @@ def plot_roads(
         scale = ScalarMappable(Normalize(0, max(longest, 0.01)), _DELAYS)
         flow, colours = _at(flows, epoch), scale.to_rgba(_at(delays, epoch))
         is_used = flow > 1e-6
-        widths = sketch.line_points * (0.15 + 0.85 * flow / max(flows.max(), 1e-9))
-        sketch.edges(FAINT, sketch.line_points / 4, is_open & ~is_used)
-        sketch.edges(colours, widths, is_used)
-        sketch.arrows(np.where(is_used[:, None], colours, 0.8), widths, is_open)
-        sketch.colour_bar(scale, "Delay (minutes)")
+        widths = plot.line_points * (0.15 + 0.85 * flow / max(flows.max(), 1e-9))
+        plot.edges(FAINT, plot.line_points / 4, is_open & ~is_used)
+        plot.edges(colours, widths, is_used)
+        plot.arrows(np.where(is_used[:, None], colours, 0.8), widths, is_open)
+        plot.colour_bar(scale, "Delay (minutes)")
         if is_labelled:
-            sketch.label_edges(
+            plot.label_edges(
                 {link: f"{flow[link]:z,.0f}" for link in np.flatnonzero(is_open).tolist()}
             )
         key = {"vehicles" if is_labelled else "width: vehicles": _swatch(_DELAYS(0.5), lw=4)}
     if not is_open.all():
-        sketch.edges(GREY, 1.0, ~is_open, linestyles=":")
+        plot.edges(GREY, 1.0, ~is_open, linestyles=":")
         key["closed"] = _swatch(GREY, ls=":")
     has_station = np.isin(np.arange(len(roads.nodes)), [s.node for s in scenario.stations])
-    sketch.nodes(roads.nodes, np.where(has_station, SKY, "white"), has_station, dots=False)
+    plot.nodes(roads.nodes, np.where(has_station, SKY, "white"), has_station, dots=False)
     if has_station.any():
         key["station"] = _swatch(SKY, marker="s", ls="", mec=INK)
     return add_key(ax, key)
@@ -100,17 +100,17 @@ def plot_grid(
         raise ScenarioError("This scenario has no grid to draw. Draw its roads with plot_roads.")
     lines, ax = grid.lines, axes_or_new(ax)
     title = "Grid" + _when(outcome, epoch)
-    sketch = Sketch(ax, bus_positions(grid), lines.from_bus, lines.to_bus, title)
+    plot = NetworkPlot(ax, bus_positions(grid), lines.from_bus, lines.to_bus, title)
     in_service = _working(lines.in_service, "line", outcome, epoch)
     notes = _station_names(scenario, grid)
     has_station = np.isin(np.arange(len(grid.buses)), list(notes))
     key = {"bus with a station": _swatch("white", marker="s", ls="", mec=INK)} if notes else {}
     if not in_service.all():
-        sketch.edges(GREY, 1.0, ~in_service, linestyles=":")
+        plot.edges(GREY, 1.0, ~in_service, linestyles=":")
         key["out"] = _swatch(GREY, ls=":")
     if outcome is None:
-        sketch.edges(GREY, sketch.line_points / 4, in_service)
-        sketch.nodes(grid.buses, "white", has_station, notes)
+        plot.edges(GREY, plot.line_points / 4, in_service)
+        plot.nodes(grid.buses, "white", has_station, notes)
         return add_key(ax, key)
 
     prices, flows, sheds = _grid_history(outcome)
@@ -118,14 +118,14 @@ def plot_grid(
     _require_same(flows.shape[1], len(lines.from_bus), "lines")
     price, flow, is_shedding = _at(prices, epoch), _at(flows, epoch), _at(sheds, epoch) > 0
     at_limit = is_binding(grid, flow)
-    widths = sketch.line_points * (0.12 + 0.5 * np.abs(flow) / np.abs(flows).max(initial=1e-9))
+    widths = plot.line_points * (0.12 + 0.5 * np.abs(flow) / np.abs(flows).max(initial=1e-9))
     colours = np.where(at_limit, VERMILION, "#a5afb9") if len(flow) else GREY
-    sketch.edges(colours, widths, in_service & ~at_limit)
+    plot.edges(colours, widths, in_service & ~at_limit)
     widths[at_limit] = np.maximum(1.3 * widths[at_limit], 3)
-    sketch.edges(colours, widths, at_limit, zorder=2.5)
-    sketch.arrows(colours, widths, np.abs(flow) > 1e-6, flow < 0)
+    plot.edges(colours, widths, at_limit, zorder=2.5)
+    plot.arrows(colours, widths, np.abs(flow) > 1e-6, flow < 0)
     if len(flow) <= _LABELLED_LINES:
-        sketch.label_edges({line: f"{abs(mw):,.0f} MW" for line, mw in enumerate(flow)})
+        plot.label_edges({line: f"{abs(mw):,.0f} MW" for line, mw in enumerate(flow)})
     for bus in notes if notes and len(price) > _PRICED_BUSES else range(len(price)):
         notes[bus] = f"{notes.get(bus, '')}\n{dollars(price[bus])}".strip()
     # The value of lost load would leave every ordinary price one colour.
@@ -133,12 +133,12 @@ def plot_grid(
     low, high = np.nanmin(ordinary), np.nanmax(ordinary)
     padding = max(1 - (high - low), 0) / 2
     scale = ScalarMappable(Normalize(low - padding, high + padding), _PRICES)
-    sketch.nodes(grid.buses, scale.to_rgba(price), has_station, notes)
-    sketch.colour_bar(scale, "Marginal price ($/MWh)")
+    plot.nodes(grid.buses, scale.to_rgba(price), has_station, notes)
+    plot.colour_bar(scale, "Marginal price ($/MWh)")
     if at_limit.any():
         key["line at its limit"] = _swatch(VERMILION, lw=4)
     if is_shedding.any():
-        x, y = sketch.positions[is_shedding].T
+        x, y = plot.positions[is_shedding].T
         ring = 520 if len(price) <= 45 else 150
         ax.scatter(x, y, ring, "none", ec=VERMILION, lw=2, zorder=4.5)
         key["load shed"] = _swatch("none", marker="o", ms=10, mec=VERMILION, mew=2)

@@ -8,10 +8,10 @@ from matplotlib.lines import Line2D
 from ...environment.arrays import FloatArray
 from ...environment.errors import ScenarioError
 from ...environment.extended import extended_graph
-from ...environment.routing.plan import Itinerary
+from ...environment.routing.itinerary import Itinerary
 from ...environment.scenario import Scenario
 from .layout import road_positions
-from .sketch import Sketch
+from .network_plot import NetworkPlot
 from .style import (
     BLUE,
     FAINT,
@@ -60,16 +60,16 @@ def plot_battery(itinerary: Itinerary, *, ax: Axes | None = None) -> Axes:
 def plot_route(scenario: Scenario, itinerary: Itinerary, *, ax: Axes | None = None) -> Axes:
     """Draw a driver's route on the roads, with the places where it charges."""
     ax, roads, steps = axes_or_new(ax), scenario.roads, itinerary.steps
-    sketch = Sketch(ax, road_positions(roads), roads.tail, roads.head, "Route")
+    plot = NetworkPlot(ax, road_positions(roads), roads.tail, roads.head, "Route")
     is_taken = np.isin(np.arange(len(roads.tail)), steps["arc"])
-    sketch.edges(FAINT, 1.5, ~is_taken)
-    sketch.edges(BLUE, 3.5, is_taken, zorder=2.5)
-    sketch.arrows(BLUE, 3.5, is_taken)
+    plot.edges(FAINT, 1.5, ~is_taken)
+    plot.edges(BLUE, 3.5, is_taken, zorder=2.5)
+    plot.arrows(BLUE, 3.5, is_taken)
     stops = set(steps["to"][steps["kind"] == "charge"])
     charges = np.array([node in stops for node in roads.nodes])
     colours = np.where(charges, ORANGE, "#ffffff")
     colours[roads.nodes.index(itinerary.destination)] = INK
-    sketch.nodes(roads.nodes, colours, charges, dots=False)
+    plot.nodes(roads.nodes, colours, charges, dots=False)
     key = {"route": Line2D([], [], color=BLUE, lw=3.5)}
     key["destination"] = Line2D([], [], color=INK, marker="o", ls="")
     if stops:
@@ -86,19 +86,19 @@ def plot_extended_graph(
     places = _vertex_positions(scenario, arcs)
     vertex = {name: number for number, name in enumerate(places)}
     tail, head = (arcs[end].map(vertex).to_numpy() for end in ("from", "to"))
-    sketch = Sketch(ax, np.array(list(places.values())), tail, head, "The extended graph")
+    plot = NetworkPlot(ax, np.array(list(places.values())), tail, head, "The extended graph")
     colours, everything = list(arcs["kind"].map(_ARC_COLOURS)), np.ones(len(arcs), dtype=bool)
     key = {kind: Line2D([], [], color=_ARC_COLOURS[kind], lw=2) for kind in arcs["kind"].unique()}
     if itinerary is not None and itinerary.served:
-        sketch.edges(SKY, 8.0, _arcs_taken(arcs, itinerary), alpha=0.45, capstyle="round")
+        plot.edges(SKY, 8.0, _arcs_taken(arcs, itinerary), alpha=0.45, capstyle="round")
         key["the plan"] = Line2D([], [], color=SKY, lw=7, alpha=0.45)
-    sketch.edges(colours, 1.6, everything)
-    sketch.arrows(colours, 1.0, (arcs["kind"] == "road").to_numpy())
+    plot.edges(colours, 1.6, everything)
+    plot.arrows(colours, 1.0, (arcs["kind"] == "road").to_numpy())
     is_node = np.arange(len(places)) < len(nodes)
-    x, y = sketch.positions.T
+    x, y = plot.positions.T
     ax.scatter(x, y, np.where(is_node, 45, 14), "white", ec=INK, zorder=4)
     for node in range(len(nodes) if len(nodes) <= 30 else 0):
-        sketch.label_node(node, short(nodes[node], 18), 7)
+        plot.label_node(node, short(nodes[node], 18), 7)
     return add_key(ax, key)
 
 

@@ -40,24 +40,24 @@ Block: TypeAlias = str | Notice | Mapping[str, object] | pd.DataFrame | Picture
 
 
 @dataclass(frozen=True)
-class Section:
+class Chapter:
     title: str
     blocks: Sequence[Block]
 
 
 def write_page(
-    path: str | Path, title: str, sections: Sequence[Section], *, subtitle: str = ""
+    path: str | Path, title: str, chapters: Sequence[Chapter], *, subtitle: str = ""
 ) -> Path:
-    """Write the page, and its pictures to `images/` beside it. Empty sections are left out.
+    """Write the page, and its pictures to `images/` beside it. Empty chapters are left out.
 
     All text is escaped. The page holds its own copy of each picture and runs no script.
     """
     path = Path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
     prepared = [
-        (section.title, [_prepare(block, path.parent / "images") for block in section.blocks])
-        for section in sections
-        if section.blocks
+        (chapter.title, [_prepare(block, path.parent / "images") for block in chapter.blocks])
+        for chapter in chapters
+        if chapter.blocks
     ]
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
@@ -66,7 +66,7 @@ def write_page(
         lstrip_blocks=True,
     )
     html = templates.get_template("page.html").render(
-        title=title, subtitle=subtitle, sections=prepared
+        title=title, subtitle=subtitle, chapters=prepared
     )
     path.write_text(html, encoding="utf-8")
     return path

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..analysis.policies import PolicyComparison
+from ..montecarlo.policies import PolicyComparison
 from ..plots import style
-from .page import Block, Notice, Picture, Section, write_page
+from .page import Block, Chapter, Notice, Picture, write_page
 
 COSTS = {
     "pricing": "Pricing",
@@ -76,16 +76,16 @@ def write_policies_report(compared: PolicyComparison, path: str | Path) -> Path:
     if first.scenario.stations:
         caption = "The price at the station where it moves most, in each run's first replication."
         prices = [Picture("prices", _price_figure(compared), caption)]
-    sections = [
-        Section("What each policy costs", overview),
-        Section("Who pays and who earns", split),
-        Section("Prices by epoch", prices),
+    chapters = [
+        Chapter("What each policy costs", overview),
+        Chapter("Who pays and who earns", split),
+        Chapter("Prices by epoch", prices),
     ]
     subtitle = (
         f"Means an epoch over epochs {first.burn_in + 1} to {first.epoch_count}; "
         f"replications {first.requested}; seed {first.seed}"
     )
-    return write_page(path, f"Policies on {first.scenario.name}", sections, subtitle=subtitle)
+    return write_page(path, f"Policies on {first.scenario.name}", chapters, subtitle=subtitle)
 
 
 def _names(table: pd.DataFrame) -> list[str]:

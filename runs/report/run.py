@@ -17,7 +17,7 @@ from ..montecarlo.results import Results
 from ..plots.outcomes import group_costs, payments
 from ..plots.style import dollars, new_figure
 from .findings import blocking_lines, troubles
-from .page import Block, Notice, Picture, Section, write_page
+from .page import Block, Chapter, Notice, Picture, write_page
 
 _KINDS = {
     "user": "no driver can do better at the given prices and tolls",
@@ -41,8 +41,8 @@ def write_report(
     Its plots are also saved in `images/` beside it. `comparison` is by default `compare(results)`.
     """
     comparison = comparison or compare(results)
-    sections = [
-        Section(title, list(blocks(results, comparison)))
+    chapters = [
+        Chapter(title, list(blocks(results, comparison)))
         for title, blocks in (
             ("What happened", _summary),
             ("Drivers against theory", _against_theory),
@@ -57,7 +57,7 @@ def write_report(
         f"Pricing {options['pricing']} · tolls {options['tolls']} · {results.epoch_count:,} epochs"
         f" · {count:,} replication{'s' * (count > 1)} · seed {results.seed}"
     )
-    return write_page(Path(path), results.scenario.name, sections, subtitle=subtitle)
+    return write_page(Path(path), results.scenario.name, chapters, subtitle=subtitle)
 
 
 def _summary(results: Results, comparison: Comparison) -> Iterator[Block]:
@@ -70,10 +70,10 @@ def _summary(results: Results, comparison: Comparison) -> Iterator[Block]:
             yield Notice(text, is_warning=True)
     reserves = comparison.reserve_cost
     least = comparison.optimum.social_cost
-    loss = means["social_cost"] + reserves - least
+    loss = comparison.total_cost - least
     excess = dollars(loss, 2 if abs(loss) < 100 else 0)
     if 0 < 1e-5 * least <= abs(loss):
-        excess += f" ({loss / least:,.{3 if abs(loss) < 0.01 * least else 1}%})"
+        excess += f" ({comparison.excess_cost:,.{3 if abs(loss) < 0.01 * least else 1}%})"
     yield {
         "Social cost an epoch": dollars(means["social_cost"], 0),
         **({"Reserves, besides": dollars(reserves, 0)} if reserves else {}),

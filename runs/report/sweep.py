@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..analysis.outcomes import Sweep
+from ..montecarlo.outcomes import Sweep
 from ..plots import plot_stability, plot_sweep
 from ..plots.style import new_figure
-from .page import Block, Notice, Picture, Section, write_page
+from .page import Block, Chapter, Notice, Picture, write_page
 
 _MOST_PANELS = 6
 _CURVES = {
@@ -32,10 +32,10 @@ def write_sweep_report(swept: Sweep, path: str | Path) -> Path:
     )
     shown = ["outcome", "pattern", "period", "cycle_share", "shed_share"]
     shown += ["social_cost", "social_cost_low", "social_cost_high"]
-    sections = [
-        Section("Outcomes", [*overview, *_maps(swept)]),
-        Section("Figures", list(_curves(swept))),
-        Section(
+    chapters = [
+        Chapter("Outcomes", [*overview, *_maps(swept)]),
+        Chapter("Figures", list(_curves(swept))),
+        Chapter(
             "Every point",
             [
                 table[[*swept.keys, *shown]].dropna(axis="columns", how="all"),
@@ -47,7 +47,7 @@ def write_sweep_report(swept: Sweep, path: str | Path) -> Path:
     varied = {key.partition(".")[0] for key in swept.keys}
     fixed = [f"{key} {value}" for key, value in options.items() if key not in varied]
     subtitle = "; ".join([*fixed, f"replications {first.requested}"])
-    return write_page(path, f"Sweep of {first.scenario.name}", sections, subtitle=subtitle)
+    return write_page(path, f"Sweep of {first.scenario.name}", chapters, subtitle=subtitle)
 
 
 def _maps(swept: Sweep) -> Iterator[Picture]:

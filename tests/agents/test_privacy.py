@@ -14,7 +14,7 @@ from gridroad.runs import CoupledModel, Settings
 
 POLICIES = ["greedy", "collaborative", "collaborative:method=subgradient", "trial-and-error"]
 ROAD_TYPES = {"Roads", "Demand", "Fleet", "Scenario", "ExtendedGraph", "Assignment", "Population"}
-GRID_TYPES = {"Grid", "Lines", "Generators", "Supply", "Transfer", "Dispatch", "Negotiator"}
+GRID_TYPES = {"Grid", "Lines", "Generators", "Supply", "Ptdf", "Dispatch", "Admm"}
 # Odd values planted in the scenario, which would give away a copy as well as a reference.
 ROAD_SECRETS = {"vehicles": 4013.0, "minutes": 15.0713}
 GRID_SECRETS = {"load": 100.0917, "quadratic": 0.150131, "capacity": 400.7719}

@@ -225,3 +225,10 @@ def test_settings_imply_a_counterpart_and_survive_as_text(pricing, tolls, kind):
 def test_bad_settings_are_named(settings, message):
     with pytest.raises(ScenarioError, match=message):
         CoupledModel(load_scenario("pigou"), Settings(**settings))
+
+
+def test_the_datacollector_holds_the_figures_of_each_epoch():
+    model = played(load_scenario("cobweb", {"demand.scale": 0.05}), 3, pricing="greedy")
+    collected = model.datacollector.get_model_vars_dataframe()
+    assert collected.equals(model.tables()["epochs"].drop(columns="epoch"))
+    assert collected["social_cost"].nunique() > 1

@@ -1,4 +1,4 @@
-"""Networks in the General Modeling Network Specification: link.csv, node.csv and config.csv."""
+"""Networks in the General Modeling RoadTables Specification: link.csv, node.csv and config.csv."""
 
 import re
 from pathlib import Path
@@ -13,7 +13,7 @@ from ..tables.ids import Ids
 from ..tables.sheets import TableFile, read_sheet
 from ..tables.table import Table
 from ..units import UNITS, unit_named
-from .network import Network
+from .road_tables import RoadTables
 
 CONFIG = Layout(
     "settings", 1, tuple(Column(name, "word") for name in ("long_length", "speed", "currency"))
@@ -36,9 +36,9 @@ def file_named(folder: Path, name: str) -> Path | None:
     return next((path for path in sorted(folder.iterdir()) if path.name.lower() == name), None)
 
 
-def read_network(links: Table, file: TableFile, *, with_nodes: bool) -> Network:
+def read_network(links: Table, file: TableFile, *, with_nodes: bool) -> RoadTables:
     """Complete a table of links with the files that lie beside it."""
-    network = Network(links, capacity_per_lane="lanes" in links.cells)
+    network = RoadTables(links, capacity_per_lane="lanes" in links.cells)
     links.take_unread("link_id")
     _drop_paths(links)
     flags = links.take_unread("dir_flag")
@@ -85,7 +85,7 @@ def _drop_paths(links: Table) -> None:
         links.keep(wanted)
 
 
-def _configure(network: Network, config: Table) -> None:
+def _configure(network: RoadTables, config: Table) -> None:
     if len(config) != 1:
         raise ScenarioError(f"{config.source}: it has {len(config)} rows of settings. Give it one.")
     links, given = network.links, {name: column[0] for name, column in config.read().items()}

@@ -17,7 +17,7 @@ from ..tables.headings import from_columns
 from ..tables.table import Table, check_row_count
 from ..text import read_bytes
 from ..units import KPH_PER
-from .network import Network
+from .road_tables import RoadTables
 
 Row = Mapping[Any, Any]
 
@@ -39,7 +39,7 @@ def is_graph(given: object) -> bool:
     return hasattr(given, "is_directed") and hasattr(given, "edges")
 
 
-def read_graphml(path: Path, findings: Findings) -> Network:
+def read_graphml(path: Path, findings: Findings) -> RoadTables:
     import networkx as nx
 
     data = read_bytes(path)
@@ -53,7 +53,7 @@ def read_graphml(path: Path, findings: Findings) -> Network:
     return read_graph(graph, path.name, findings)
 
 
-def read_graph(graph: Any, source: str, findings: Findings) -> Network:
+def read_graph(graph: Any, source: str, findings: Findings) -> RoadTables:
     """Read attributes as columns. An edge of an undirected graph is a link each way."""
     check_row_count(LINKS, source, graph.number_of_edges())
     edges = list(graph.edges(data=True))
@@ -83,7 +83,7 @@ def read_graph(graph: Any, source: str, findings: Findings) -> Network:
             place["x"], place["y"] = data["pos"]
     nodes = _table(NODES, source, {"node": list(graph)}, places, findings)
     nodes.row_word = "node number"
-    return Network(links, nodes)
+    return RoadTables(links, nodes)
 
 
 def _table(

@@ -11,7 +11,7 @@ from ..tables.columns import LINKS, NODES, TRIPS, Column, Layout, plain
 from ..tables.table import Table, check_row_count
 from ..text import read_text
 from ..units import unit_named
-from .network import Network
+from .road_tables import RoadTables
 
 STANDARD_ORDER = ("from", "to", "capacity", "length", "time", "b", "power", "speed", "toll", "type")
 TOLL = Column("TNTP toll", default=0.0)
@@ -92,7 +92,7 @@ def _open(path: Path, layout: Layout) -> _File:
     return file
 
 
-def read_network(path: Path, findings: Findings) -> Network:
+def read_network(path: Path, findings: Findings) -> RoadTables:
     """Read a network. Columns go by their headings, and without any by the standard order."""
     file = _open(path, LINKS)
     if file.lines and re.match(r"\s*[A-Za-z]", file.lines[first := min(file.lines)]):
@@ -132,7 +132,7 @@ def read_network(path: Path, findings: Findings) -> Network:
             blank = [line for line, c in zip(file.lines, cells[column.name], strict=True) if not c]
             if blank and not column.required:
                 findings.problems.append(file.refuse(blank, f"{column.name} is empty. Fill it in."))
-    return Network(
+    return RoadTables(
         table,
         first_thru_node=None if first_thru_node is None else int(first_thru_node),
         capacity_per_lane="lanes" in cells and "per_lane" in plain(original or file.heading),

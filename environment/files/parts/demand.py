@@ -8,6 +8,7 @@ from ... import limits
 from ...arrays import FloatArray, IntArray
 from ...errors import ScenarioError
 from ...roads import Demand
+from ...validation import check_drivers
 from ..tables.columns import plain
 from ..tables.table import Table
 from .nodes import Nodes
@@ -50,14 +51,6 @@ def build_demand(trips: Table, scale: float, nodes: Nodes | None) -> tuple[Deman
         pair, origin, destination = _between_members(trips, nodes, origin, destination)
         rows, totals = rows[pair], totals[pair] / np.bincount(pair)[pair]
     return Demand(origin, destination, totals, intrazonal), rows
-
-
-def check_drivers(place: str, drivers: float) -> None:
-    if drivers > limits.MAX_DRIVERS:
-        raise ScenarioError(
-            f"{place}: this asks for {drivers:,.0f} drivers, and the limit is "
-            f"{limits.MAX_DRIVERS:,}. Lower demand.scale or the trips."
-        )
 
 
 def _is_by_zone(trips: Table, nodes: Nodes) -> bool:

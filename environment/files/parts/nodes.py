@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import BoolArray, FloatArray, IntArray
 from ...roads import NodeId
 from ..findings import listed
-from ..formats.network import Network
+from ..formats.road_tables import RoadTables
 from ..tables.cells import tidy
 from ..tables.ids import Ids, distinct, folded, in_order
 from ..tables.table import Columns, Table, is_none
@@ -24,7 +24,7 @@ class Nodes:
     """By node: its position in `zones`, or -1."""
 
 
-def build_nodes(network: Network, link: Columns, first_thru_node: int | None) -> Nodes:
+def build_nodes(network: RoadTables, link: Columns, first_thru_node: int | None) -> Nodes:
     table = network.nodes
     assert table is not None
     node = table.read()

@@ -6,7 +6,7 @@ from ...arrays import FloatArray
 from ...errors import ScenarioError
 from ...roads import Roads
 from ..findings import shown
-from ..formats.network import Network
+from ..formats.road_tables import RoadTables
 from ..formats.tntp import TOLL
 from ..schema import RoadsSection
 from ..tables.cells import is_empty
@@ -19,7 +19,7 @@ BPR_B = 0.15
 LONGEST_KM = 1e6
 
 
-def build_roads(settings: RoadsSection, network: Network) -> tuple[Roads, Nodes]:
+def build_roads(settings: RoadsSection, network: RoadTables) -> tuple[Roads, Nodes]:
     """Return the roads, which are sound only if the findings hold no problem, and their nodes.
 
     The way back along each link that is not directed comes after all the table's rows.
@@ -81,7 +81,7 @@ def measures_used(links: Table) -> list[str]:
     return [measure for measure, needed in (used | {"speed": by_speed}).items() if needed]
 
 
-def _unit_size(network: Network, measure: str, settings: RoadsSection) -> float:
+def _unit_size(network: RoadTables, measure: str, settings: RoadsSection) -> float:
     links, key = network.links, f"roads.{measure}_unit"
     stated, declared = links.units.get(measure), getattr(settings, f"{measure}_unit")
     unit = declared or stated
@@ -112,7 +112,7 @@ def _by_speed(
 
 
 def _congestion(
-    settings: RoadsSection, network: Network, link: Columns
+    settings: RoadsSection, network: RoadTables, link: Columns
 ) -> tuple[FloatArray, FloatArray]:
     """Return b and capacity. A link with a capacity and no b is a standard BPR link."""
     links, power = network.links, link["power"]
@@ -136,7 +136,9 @@ def _congestion(
     return b, np.where(capacity > 0, capacity, np.inf)
 
 
-def _whole_capacity(settings: RoadsSection, network: Network, capacity: FloatArray) -> FloatArray:
+def _whole_capacity(
+    settings: RoadsSection, network: RoadTables, capacity: FloatArray
+) -> FloatArray:
     links, per_lane = network.links, settings.capacity_per_lane
     if per_lane is None and "lanes" in links.cells and np.isfinite(capacity).any():
         per_lane = network.capacity_per_lane
@@ -156,7 +158,7 @@ def _whole_capacity(settings: RoadsSection, network: Network, capacity: FloatArr
     return capacity * np.where(np.isinf(capacity) | lacking, 1.0, lanes)
 
 
-def _weighted_toll(settings: RoadsSection, network: Network, link: Columns) -> FloatArray:
+def _weighted_toll(settings: RoadsSection, network: RoadTables, link: Columns) -> FloatArray:
     """Return a TNTP file's tolls as time, in the file's unit."""
     links = network.links
     if not network.is_tntp:

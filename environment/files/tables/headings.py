@@ -6,7 +6,8 @@ from difflib import get_close_matches
 from typing import Any
 
 from ...errors import ScenarioError
-from ..findings import Findings, listed, shown, suggestion
+from ...validation import suggestion
+from ..findings import Findings, listed, shown
 from .cells import BadCell, is_empty, read_id
 from .columns import LAYOUTS, TRIPS, Layout, plain
 from .ids import folded

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from gridroad.environment import load_scenario, save_scenario, synthetic_scenario
-from gridroad.environment.files.save import fingerprint
+from gridroad.environment.files.fingerprint import fingerprint
 from gridroad.markets import dispatch, solve_equilibrium
 from gridroad.runs import check_scenario
 

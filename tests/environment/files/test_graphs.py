@@ -2,7 +2,7 @@ import networkx as nx
 import pytest
 
 from gridroad.environment import load_scenario
-from gridroad.environment.files.save import fingerprint
+from gridroad.environment.files.fingerprint import fingerprint
 from tests.environment.files.samples import links_of, notes_of, refusal, small, trips_of, written
 
 TRIP = {"trips": [{"origin": 1, "destination": 2, "vehicles": 1}]}

@@ -7,8 +7,8 @@ import pytest
 
 from gridroad.environment import bundled_scenarios, load_scenario
 from gridroad.environment.distributions import Lognormal, Normal, Uniform
+from gridroad.environment.files.fingerprint import fingerprint
 from gridroad.environment.files.load import BUNDLED, parse_override
-from gridroad.environment.files.save import fingerprint
 from gridroad.environment.uncertainty import Factor, Outage
 from tests.environment.files.samples import EV, SMALL, changed, links_of, refusal, small, written
 

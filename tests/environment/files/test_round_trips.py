@@ -15,8 +15,8 @@ from gridroad.environment import (
     read_tntp_flows,
     save_scenario,
 )
+from gridroad.environment.files.fingerprint import fingerprint
 from gridroad.environment.files.load import BUNDLED
-from gridroad.environment.files.save import fingerprint
 from tests.environment.files.samples import (
     CASE,
     NETWORK,

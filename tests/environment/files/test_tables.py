@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 from gridroad.environment import load_scenario
-from gridroad.environment.files.save import fingerprint
+from gridroad.environment.files.fingerprint import fingerprint
 from tests.environment.files.samples import (
     EV,
     links_of,
@@ -98,7 +98,7 @@ FORMS = {
     "ids kept as text": lambda rows: as_csv(numbers_as(rows, lambda n: f'="{n}"')),
     "typographic minus": lambda rows: as_csv(rows).replace("-", "\u2212"),
     "all quoted": lambda rows: as_csv(rows, quoting=csv.QUOTE_ALL),
-    "a title": lambda rows: as_csv([["Survey 2024"], ["Source:", "the city"], [], *rows]),
+    "a title": lambda rows: as_csv([["ColumnPass 2024"], ["Source:", "the city"], [], *rows]),
     "a row of units": lambda rows: as_csv([rows[0], ["-"] * len(rows[0]), *rows[1:]]),
     "empty rows": lambda rows: as_csv([rows[0], [], rows[1], [""] * 4, [" "], *rows[2:], []]),
     "upper case headings": lambda rows: as_csv(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gridroad.environment import plan_trip, read_tntp_flows
-from gridroad.environment.files.save import fingerprint
+from gridroad.environment.files.fingerprint import fingerprint
 from gridroad.markets import solve_equilibrium
 from tests.environment.files.samples import (
     CASE,

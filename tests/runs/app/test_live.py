@@ -23,11 +23,11 @@ class Desk:
         self.controls = replace(self.controls, **changes)
         for _ in range(count):
             self.run.step()
-        return self.run.standing
+        return self.run.status
 
 
-def north(standing):
-    return list(standing.results.links.query("to == 'North'")["flow"])
+def north(status):
+    return list(status.results.links.query("to == 'North'")["flow"])
 
 
 def test_the_dashboard_steps_the_real_model():
@@ -59,11 +59,11 @@ def test_other_drivers_start_a_new_run_with_the_chosen_size_and_value_of_time():
     spread = {"fleets.cars.value_of_time": {"uniform": [4, 8]}}
     desk = Desk("pigou", spread)
     desk.step(2)
-    standing = desk.step(vehicles=600, value_of_time=12.0)
-    assert (standing.epoch, standing.driver_count) == (1, 600)
-    values = standing.results.scenario.fleets[0].value_of_time
+    status = desk.step(vehicles=600, value_of_time=12.0)
+    assert (status.epoch, status.driver_count) == (1, 600)
+    values = status.results.scenario.fleets[0].value_of_time
     assert (values.low, values.high) == pytest.approx((8, 16))
-    assert standing.equilibrium.mean_trip_minutes == pytest.approx(36, rel=1e-4)
+    assert status.equilibrium.mean_trip_minutes == pytest.approx(36, rel=1e-4)
 
 
 @pytest.mark.parametrize(("toll", "score"), [(0, 0), (1.5, 0.75), (3, 1), (4.5, 0.75), (6, 0)])
@@ -94,9 +94,9 @@ def test_a_driver_outside_the_fleet_has_no_trip():
 def test_the_download_opens_as_results_and_says_when_the_settings_changed(tmp_path):
     desk = Desk("pigou")
     desk.step(2)
-    standing = desk.step(2, tolls="planned")
+    status = desk.step(2, tolls="planned")
     zipfile.ZipFile(io.BytesIO(desk.run.archive())).extractall(tmp_path)
-    pd.testing.assert_frame_equal(load_results(tmp_path).links, standing.results.links)
+    pd.testing.assert_frame_equal(load_results(tmp_path).links, status.results.links)
     settings = pd.read_csv(tmp_path / "csv" / "settings.csv")
     assert settings[["first_epoch", "tolls"]].values.tolist() == [[1, "none"], [3, "planned"]]
     assert "last in epoch 3" in (tmp_path / "report.html").read_text("utf-8")

@@ -11,7 +11,7 @@ import pytest
 from typer.testing import CliRunner
 
 from gridroad.environment import bundled_scenarios, load_scenario, synthetic_scenario
-from gridroad.environment.files.save import fingerprint
+from gridroad.environment.files.fingerprint import fingerprint
 from gridroad.runs import load_results
 from gridroad.runs.cli import cli
 from tests.environment.files.samples import (

@@ -13,7 +13,7 @@ import pytest
 
 from gridroad.agents.pricing import Pricing
 from gridroad.environment import ScenarioError, load_scenario
-from gridroad.environment.files.save import fingerprint
+from gridroad.environment.files.fingerprint import fingerprint
 from gridroad.runs import load_results, simulate
 from tests.runs.montecarlo import killed_runs
 from tests.runs.small import RANDOM_COBWEB, assert_same_tables, random_cobweb, saved_files

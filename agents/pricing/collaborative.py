@@ -1,0 +1,112 @@
+"""Collaborative pricing (Section V-B): the two operators agree on prices before they are posted."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from ...environment.arrays import FloatArray
+from ...environment.validation import (
+    require,
+    require_choice,
+    require_number,
+    require_whole_number,
+)
+from ...markets.coordination.admm import Admm
+from ...markets.coordination.subgradient import Subgradient
+from ...markets.coordination.tiebreak import Tilt, choose_tilt
+from ...markets.negotiation import Negotiation, Offer
+from .base import Ask, PowerOperator, Pricing
+
+_NAME = "collaborative pricing"
+_FINE_GAP = 1e-10
+"""A relative gap at which the roads notice a tilt of a cent."""
+
+
+@dataclass(kw_only=True)
+class CollaborativePricing(Pricing):
+    """The IPSO offers prices and the ITSO answers with loads, until the two fit each other.
+
+    Each epoch's negotiation goes on from the last one's.
+    """
+
+    method: Literal["admm", "subgradient"] = "admm"
+    """`admm` tunes itself. `subgradient` is the paper's rule, (24) to (26)."""
+    max_rounds: int = 200
+    """Offers in an epoch, besides the few that choose the tilt."""
+    tolerance: float = 1e-4
+    """How far prices may still be moving when the operators stop, in $/MWh a round."""
+    tilt: float = 0.01
+    """The most by which an agreed price is shifted to break drivers' ties, in $/MWh."""
+    step: float | None = None
+    """For `subgradient`, in $/MWh per MW. By default, what the generators' costs make safe."""
+    start: float | None = None
+    """For `subgradient`, the first price at every bus. By default, the base load's prices."""
+    diminishing: bool = False
+    """For `subgradient`, divide the step by the square root of the round."""
+    averaging: bool = False
+    """For `subgradient`, agree on the mean of the later half of the rounds."""
+    _negotiation: Negotiation | None = field(default=None, init=False, repr=False, compare=False)
+    _last_tilt: Tilt | None = field(default=None, init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        require_choice(f"{_NAME}: method", self.method, ("admm", "subgradient"))
+        require_whole_number(f"{_NAME}: max_rounds", self.max_rounds, least=1)
+        require_number(f"{_NAME}: tolerance", self.tolerance, above=0)
+        require_number(f"{_NAME}: tilt", self.tilt, least=0)
+        require_number(f"{_NAME}: step", self.step, above=0, optional=True)
+        require_number(f"{_NAME}: start", self.start, optional=True)
+        for option in ("diminishing", "averaging"):
+            value = getattr(self, option)
+            require(isinstance(value, bool), f"{_NAME}: {option}", value, "true or false")
+        for option in ("step", "start", "diminishing", "averaging"):
+            value = getattr(self, option)
+            is_used = self.method == "subgradient" or value is None or value is False
+            require(is_used, f"{_NAME}: {option}", value, "it only with method=subgradient")
+
+    def post(self, ipso: PowerOperator, ask: Ask) -> FloatArray:
+        negotiation = self._negotiation = self._negotiation or self._open(ipso)
+        negotiation.reopen(ipso.supply)
+        while (
+            not negotiation.has_converged(self.tolerance) and negotiation.rounds < self.max_rounds
+        ):
+            negotiation.update(ask(negotiation.offer(), gap=negotiation.road_gap).load_mwh)
+        if not negotiation.has_converged(self.tolerance):
+            self._last_tilt, ipso.pricing_converged = None, False
+            ipso.notice(
+                f"The negotiation did not converge in {negotiation.rounds} rounds: "
+                + negotiation.diagnosis()
+            )
+            return ipso.at_stations(negotiation.prices)
+        return ipso.at_stations(negotiation.prices + self._tilt(ipso, ask, negotiation))
+
+    def _open(self, ipso: PowerOperator) -> Negotiation:
+        if self.method == "admm":
+            return Admm(ipso.supply, ipso.at_buses(ipso.prices))
+        return Subgradient(
+            ipso.supply,
+            step=self.step,
+            start=self.start,
+            diminishing=self.diminishing,
+            averaging=self.averaging,
+        )
+
+    def _tilt(self, ipso: PowerOperator, ask: Ask, negotiation: Negotiation) -> FloatArray:
+        if self.tilt == 0 or len(negotiation.prices) < 2:
+            return np.zeros(len(negotiation.prices))
+
+        def load_at(prices: FloatArray) -> FloatArray:
+            return ask(Offer(prices), gap=_FINE_GAP).load_mwh
+
+        tilt = self._last_tilt
+        if (
+            tilt is None or negotiation.rounds > 1
+        ):  # Agreement at once means that nothing has changed.
+            agreed = negotiation.prices, negotiation.target_mwh
+            tilt = self._last_tilt = choose_tilt(ipso.supply, *agreed, load_at, self.tilt, tilt)
+        if not tilt.is_enough:
+            ipso.notice(
+                "No tilt of the agreed prices steers drivers to the agreed load. "
+                f"Expect about ${tilt.loss:,.2f} an epoch more than the optimum."
+            )
+        return tilt.by_bus

@@ -1,0 +1,92 @@
+"""A scenario's parts as the columns of their tables, in minutes and km.
+
+A column or key that is not among format 1's first ones is left out wherever it has its default.
+So a scenario that does not use a newer key is written, and fingerprinted, as it always was.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import fields
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .grid import Grid
+from .roads import Demand, Roads
+from .stations import Station
+
+Columns: TypeAlias = dict[str, Any]
+
+_LINK = ("slope", "capacity", "b", "power", "toll", "penalty_minutes")
+_STATION = (
+    *("options_kwh", "initial_price", "bus", "kind", "kw", "fee"),
+    *("wait_minutes", "wait_slope", "plugs", "service_minutes"),
+)
+_LINE = ("reactance", "limit_mw", "shift_radians", "in_service")
+
+
+def tabulate(
+    roads: Roads, demand: Demand, stations: Sequence[Station], grid: Grid | None
+) -> dict[str, Columns]:
+    """Return the columns of each table by its scenario key."""
+    nodes = np.array(roads.nodes, dtype=object)
+    x, y = np.full((2, len(nodes)), np.nan) if roads.coordinates is None else roads.coordinates.T
+    tables: dict[str, Columns] = {
+        "roads.links": {
+            "from": nodes[roads.tail],
+            "to": nodes[roads.head],
+            "time": roads.free_minutes,
+            "length": roads.length_km,
+            **named(roads, *_LINK),
+            "open": roads.is_open,
+        },
+        "roads.nodes": {"node": nodes, "x": x, "y": y, "through": roads.is_through},
+        "demand.trips": _trips(demand, nodes),
+    }
+    if stations:
+        tables["charging.stations"] = _stations(stations, nodes)
+    return tables | (_grid(grid) if grid else {})
+
+
+def named(part: object, *names: str) -> Columns:
+    """Return these fields of a part."""
+    return {name: getattr(part, name) for name in names}
+
+
+def given(part: Any, always: Collection[str] = ()) -> Columns:
+    """Return a dataclass's fields that are among `always`, or that do not have their default."""
+    values = {field: getattr(part, field.name) for field in fields(part)}
+    return {
+        field.name: value
+        for field, value in values.items()
+        if field.name in always or isinstance(value, np.ndarray) or value != field.default
+    }
+
+
+def _trips(demand: Demand, nodes: Any) -> Columns:
+    order = np.lexsort((demand.destination, demand.origin))
+    trips: list[Any] = [demand.origin[order], demand.destination[order], demand.vehicles[order]]
+    if demand.intrazonal_vehicles:  # only their total is kept
+        extra = (0, 0, demand.intrazonal_vehicles)
+        trips = [np.append(column, value) for column, value in zip(trips, extra, strict=True)]
+    return {"origin": nodes[trips[0]], "destination": nodes[trips[1]], "vehicles": trips[2]}
+
+
+def _stations(stations: Sequence[Station], nodes: Any) -> Columns:
+    used = {name for station in stations for name in given(station, _STATION)}
+    names = [field.name for field in fields(stations[0]) if field.name in used]
+    columns = {name: [getattr(station, name) for station in stations] for name in names}
+    columns.pop("is_open", None)
+    return columns | {"node": nodes[columns["node"]], "open": [s.is_open for s in stations]}
+
+
+def _grid(grid: Grid) -> dict[str, Columns]:
+    buses = np.array(grid.buses, dtype=object)
+    return {
+        "grid.buses": {"bus": buses, "load_mw": grid.load_mw},
+        "grid.lines": {
+            "from": buses[grid.lines.from_bus],
+            "to": buses[grid.lines.to_bus],
+            **named(grid.lines, *_LINE),
+        },
+        "grid.generators": given(grid.generators) | {"bus": buses[grid.generators.bus]},
+    }

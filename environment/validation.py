@@ -1,0 +1,109 @@
+"""Checks of arguments. Each refusal names the argument, its value and what to give instead."""
+
+import math
+from collections.abc import Collection, Iterable, Sequence
+from difflib import get_close_matches
+from numbers import Integral, Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import limits
+from .arrays import FloatArray
+from .errors import ScenarioError
+
+
+def require(holds: bool, name: str, value: object, wanted: str) -> None:
+    """Refuse a value unless it is as wanted."""
+    if not holds:
+        raise ScenarioError(f"{name} is {value!r}. Give {wanted}.")
+
+
+def require_whole_number(name: str, value: object, *, least: int, most: float = math.inf) -> None:
+    """Refuse a value unless it is an integer in range."""
+    bounds = f", {least} or more" if most == math.inf else f" from {least} to {most:,}"
+    holds = isinstance(value, Integral) and least <= _number(value) <= most
+    require(holds, name, value, f"a whole number{bounds}")
+
+
+def require_number(
+    name: str,
+    value: object,
+    *,
+    least: float = -math.inf,
+    above: float = -math.inf,
+    most: float = math.inf,
+    below: float = math.inf,
+    optional: bool = False,
+) -> None:
+    """Refuse a value unless it is a finite number in range, or is None and `optional`."""
+    if optional and value is None:
+        return
+    number = _number(value)
+    words = {"{:g} or more": least, "above {:g}": above, "{:g} or less": most, "below {:g}": below}
+    bounds = " and ".join(text.format(end) for text, end in words.items() if math.isfinite(end))
+    holds = least <= number <= most and above < number < below
+    require(holds, name, value, f"a number that is {bounds}" if bounds else "a number")
+
+
+def require_choice(name: str, value: object, choices: Collection[str]) -> None:
+    """Refuse a value unless it is one of these words."""
+    *others, last = choices
+    holds = isinstance(value, str) and value in choices
+    require(holds, name, value, f"{', '.join(others)} or {last}")
+
+
+def plain_numbers(
+    name: str, value: float | Sequence[float], *, least: float = -math.inf
+) -> float | list[float]:
+    """Return a number, or a list of them, as plain floats, which compare and print alike."""
+    array = np.asarray(value, dtype=object)
+    numbers = np.array([_number(item) for item in array.flat], dtype=float)
+    wanted = "a number or a list of numbers" + (f", {least:g} or more" if least > -math.inf else "")
+    holds = array.ndim <= 1 and bool((np.isfinite(numbers) & (numbers >= least)).all())
+    require(holds, name, value, wanted)
+    return [float(number) for number in numbers] if array.ndim else float(numbers[0])
+
+
+def _number(value: object) -> float:
+    """Return NaN, which is in no range, for whatever is not a number."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return math.nan
+    return int(value) if isinstance(value, Integral) else float(value)
+
+
+def one_each(
+    given: ArrayLike | None, default: FloatArray, name: str, item: str, *, signed: bool = False
+) -> FloatArray:
+    """Return a caller's number, or numbers, as one for each link or station."""
+    if given is None:
+        return default
+    try:
+        values = np.broadcast_to(np.asarray(given, dtype=float), default.shape).copy()
+    except (TypeError, ValueError):
+        raise ScenarioError(
+            f"{name} must be one number, or one for each {item} ({len(default)} in all)."
+        ) from None
+    bad = ~np.isfinite(values) | ((values < 0) & (not signed))
+    if bad.any():
+        raise ScenarioError(
+            f"{name} holds {values[bad][0]} for {item} {np.argmax(bad) + 1}. "
+            f"Give a finite number{'' if signed else ' that is not negative'}."
+        )
+    return values
+
+
+def check_drivers(place: str, drivers: float) -> None:
+    """Refuse more drivers than memory can be expected to hold."""
+    if not drivers <= limits.MAX_DRIVERS:
+        raise ScenarioError(
+            f"{place}: this asks for {drivers:,.0f} drivers, and the limit is "
+            f"{limits.MAX_DRIVERS:,}. Lower demand.scale or uncertainty.demand."
+        )
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """Return a sentence that offers the nearest choice, or all of them if none is near."""
+    known = list(choices)
+    nearest = get_close_matches(word[:100], known, n=1)
+    return f"Did you mean {nearest[0]}?" if nearest else f"Choose from {', '.join(known)}."

@@ -1,0 +1,1 @@
+"""How the operators agree on prices. Each method follows the protocol `Negotiation`."""
