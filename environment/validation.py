@@ -35,15 +35,17 @@ def require_number(
     most: float = math.inf,
     below: float = math.inf,
     optional: bool = False,
+    such_as: str = "",
 ) -> None:
     """Refuse a value unless it is a finite number in range, or is None and `optional`."""
     if optional and value is None:
         return
     number = _number(value)
-    words = {"{:g} or more": least, "above {:g}": above, "{:g} or less": most, "below {:g}": below}
-    bounds = " and ".join(text.format(end) for text, end in words.items() if math.isfinite(end))
+    low = f" from {least:g}" if least > -math.inf else f" above {above:g}" * (above > -math.inf)
+    high = f" to {most:g}" if most < math.inf else f" to below {below:g}" * (below < math.inf)
+    example = f", such as {such_as}" if such_as else ""
     holds = least <= number <= most and above < number < below
-    require(holds, name, value, f"a number that is {bounds}" if bounds else "a number")
+    require(holds, name, value, f"a number{low}{high}{example}")
 
 
 def require_choice(name: str, value: object, choices: Collection[str]) -> None:

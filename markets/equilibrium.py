@@ -128,7 +128,7 @@ def solve_equilibrium(
 def _check(kind: str, gap: float, max_iterations: int) -> None:
     if kind not in KINDS:
         raise ScenarioError(f"There is no {kind!r} equilibrium. Use one of {', '.join(KINDS)}.")
-    require_number("gap", gap, above=0, below=1)
+    require_number("gap", gap, above=0, below=1, such_as="1e-8")
     require_whole_number("max_iterations", max_iterations, least=1)
 
 

@@ -51,7 +51,7 @@ def simulate(
     require_whole_number("replications", replications, least=1)
     count = replications
     if precision is not None:
-        require_number("precision, a share of the mean,", precision, above=0, below=1)
+        require_number("precision", precision, above=0, below=1, such_as="0.01 for 1%")
         require_whole_number("max_replications", max_replications, least=max(replications, 2))
         count = min(max(replications, _LEAST_FOR_PRECISION), max_replications)
 

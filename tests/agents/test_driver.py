@@ -162,5 +162,5 @@ def test_a_faulty_subclass_is_named(methods, message):
 def test_too_many_drivers_are_refused_before_they_are_made():
     scenario = load_scenario("pigou")
     demand = replace(scenario.demand, vehicles=np.array([1e12]))
-    with pytest.raises(ScenarioError, match="over the limit"):
+    with pytest.raises(ScenarioError, match="the limit is 20,000,000"):
         CoupledModel(replace(scenario, demand=demand))

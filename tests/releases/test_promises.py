@@ -77,7 +77,7 @@ def test_a_stored_run_opens_whole(release):
 def test_stored_results_get_a_report(release, folder):
     result = CliRunner().invoke(cli, ["report", str(release / folder)], catch_exceptions=False)
     assert result.exit_code == 0
-    assert "cobweb" in (release / folder / "report.html").read_text(encoding="utf-8")
+    assert "<img" in (release / folder / "report.html").read_text(encoding="utf-8")
 
 
 def test_a_stored_run_resumes_as_if_it_had_been_made_today(release):

@@ -5,7 +5,8 @@ from scipy import stats
 
 from gridroad.environment import ScenarioError, load_scenario
 from gridroad.runs import paired_difference, simulate
-from gridroad.runs.analysis.statistics import default_burn_in, share_interval, summarize
+from gridroad.runs.analysis.statistics import share_interval, summarize
+from gridroad.runs.results.burn_in import default_burn_in
 from tests.runs.small import random_cobweb, road, roads
 
 
