@@ -93,6 +93,7 @@ def _changed(
     return replace(
         grid,
         load_mw=load * grid.load_mw,
+        load_mvar=None if grid.load_mvar is None else load * grid.load_mvar,
         lines=replace(grid.lines, in_service=_without(grid.lines.in_service, lines)),
         generators=replace(
             generators,

@@ -1,6 +1,7 @@
 """Kinds of vehicle and how their drivers decide."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from .distributions import Quantity
 
@@ -9,7 +10,7 @@ from .distributions import Quantity
 class Fleet:
     """A share of every pair's trips. Without a battery the fleet is conventional.
 
-    With the last five fields at zero, its drivers give their best response. They combine freely.
+    Its drivers give their best response, but for a threshold, noise, memory or a charging habit.
     """
 
     name: str
@@ -30,6 +31,18 @@ class Fleet:
     """Standard deviation of the logarithm of perceived over actual minutes, arc by arc."""
     memory: float = 0.0
     """Weight, below 1, of remembered costs against those seen now."""
+    early_cost: Quantity | None = None
+    """$ for each hour by which a driver arrives early. Without it, none does."""
+    late_cost: Quantity | None = None
+    """$ for each hour by which a driver arrives late. Without it, none does."""
+    home_hours: Quantity = 12.0
+    """How long the car is parked before the period of its trip."""
+    stay_hours: Quantity = 8.0
+    """How long it is parked after that period."""
+    final_kwh: Quantity = 0.0
+    """The charge that it must hold when its stay ends. A draw above the battery is cut down."""
+    charge_timing: Literal["cheapest", "timer", "immediate"] = "cheapest"
+    """A parked car charges in any of the cheapest hours, in the earliest of them, or at once."""
 
     @property
     def is_electric(self) -> bool:

@@ -24,7 +24,7 @@ class Roads:
     """Minutes added by each vehicle."""
     b: FloatArray
     capacity: FloatArray
-    """Vehicles an epoch. Read only where `b` is above 0."""
+    """Vehicles an epoch, or an hour if there is a day. Read only where `b` is above 0."""
     power: FloatArray
     toll: FloatArray
     """The network's own toll, in $."""
@@ -39,10 +39,19 @@ class Roads:
 
 @dataclass(frozen=True, eq=False)
 class Demand:
-    """Vehicles an epoch between distinct nodes, one row an OD pair, already scaled."""
+    """Vehicles an epoch between distinct nodes, already scaled.
+
+    There is one row for each OD pair, and within that for each `hour` and `max_cost`.
+    """
 
     origin: IntArray
     destination: IntArray
     vehicles: FloatArray
     intrazonal_vehicles: float = 0.0
     """Trips that end where they start. They use no link and are only reported."""
+    hour: FloatArray | None = None
+    """With a day: the start of the period in which to arrive. NaN where `profile` decides."""
+    profile: str | None = None
+    """With a day: the series by which the rows without an hour are spread over the periods."""
+    max_cost: FloatArray | None = None
+    """$ at which none of a row's trips are made. Infinite where demand is fixed."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
+from .day import Day, period_count
 from .display import tables_html
 from .fleets import Fleet
 from .grid import Grid
@@ -24,10 +25,18 @@ class Scenario:
     stations: tuple[Station, ...] = ()
     grid: Grid | None = None
     epoch_hours: float = 1.0
-    """MWh charged in an epoch are drawn evenly over this time."""
+    """MWh charged in an epoch are drawn evenly over this time. With a day, it is one period's."""
     uncertainty: Uncertainty = field(default_factory=Uncertainty)
     notes: tuple[str, ...] = ()
     """What the reader of the files wants the user to know, such as trips that use no link."""
+    day: Day | None = None
+    max_markup: float = 1000.0
+    """The most that an owner may add to a station's price, in $/MWh."""
+
+    @property
+    def periods(self) -> int:
+        """How many periods an epoch has: one, unless there is a day."""
+        return period_count(self.day)
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {sizes_in_words(self.counts())}>"

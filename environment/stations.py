@@ -15,7 +15,8 @@ class Station:
     """A charger at a road node that sells one of `options_kwh` a visit.
 
     A `fast` station serves anyone at its node, for a wait plus `kWh / kw` of charging time.
-    An `origin` charger serves only trips that start there, and costs no time.
+    An `origin` charger serves only trips that start there, and a `destination` charger those that
+    end there. These cost no time, and sell one option in each period that the car is parked.
     """
 
     node: int
@@ -25,7 +26,7 @@ class Station:
     initial_price: float = 50.0
     """$/MWh."""
     bus: BusId | None = None
-    kind: Literal["fast", "origin"] = "fast"
+    kind: Literal["fast", "origin", "destination"] = "fast"
     kw: float | None = None
     """Required at a fast station."""
     fee: float = 0.0
@@ -38,6 +39,8 @@ class Station:
     service_minutes: float | None = None
     """How long a stop holds a plug; by default, the charging time of the mean option."""
     is_open: bool = True
+    owner: str | None = None
+    """The firm that adds a markup to the station's price."""
 
 
 def charging_buses(stations: Sequence[Station]) -> tuple[tuple[BusId, ...], IntArray]:
