@@ -59,7 +59,7 @@ def period_count(day: Day | None) -> int:
 def in_each_period(positions: IntArray, periods: int) -> IntArray:
     """Return where the items at these positions stand in each period. A -1 stays -1."""
     spread = periods * np.asarray(positions)[:, None] + np.arange(periods)
-    return np.maximum(spread, -1).ravel()
+    return np.asarray(np.maximum(spread, -1).ravel())
 
 
 def by_hour(names: pd.DataFrame, day: Day | None) -> pd.DataFrame:

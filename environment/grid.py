@@ -15,7 +15,7 @@ BusId: TypeAlias = int | str
 class Lines:
     """Lines in input order. `from_bus` and `to_bus` are positions in `Grid.buses`.
 
-    In the DC model a line carries `base_mva * (angle at from - angle at to - shift) / reactance` MW.
+    In the DC model its MW are `base_mva * (angle at from - angle at to - shift) / reactance`.
     """
 
     from_bus: IntArray
