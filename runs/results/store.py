@@ -1,14 +1,8 @@
-"""Where finished replications are kept: in memory, or in a folder that survives a crash.
-
-Whatever a folder shows under its final name is whole. Everything is written under a hidden
-name, flushed to the disk and then renamed.
-"""
+"""Where finished replications are kept: in memory, or in a folder that survives a crash."""
 
 import json
 import os
-import shutil
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Protocol
@@ -17,13 +11,12 @@ import filelock
 import pyarrow as pa
 
 from ...environment.errors import ScenarioError
+from ...environment.files.atomic import atomically, remove, write_file
 from ...environment.files.load import load_scenario
 from ...environment.files.save import save_scenario
 from ...environment.scenario import Scenario
 from .manifest import MANIFEST, Manifest, continue_manifest, differences, read_manifest
 from .parquet import Tables, decode
-
-_PARTIAL = ".partial-"
 
 
 @dataclass(frozen=True)
@@ -106,7 +99,7 @@ class FolderStore:
             manifest = self._claim(manifest)
             write_json(self.folder / MANIFEST, manifest)
             if not (self.folder / "scenario").exists():
-                with _atomically(self.folder / "scenario") as partial:
+                with atomically(self.folder / "scenario") as partial:
                     save_scenario(scenario, partial)
         except BaseException:
             self.close()
@@ -124,7 +117,7 @@ class FolderStore:
             write_json(record, asdict(outcome))
             return
         record.unlink(missing_ok=True)
-        with _atomically(self._home(replication)) as partial:
+        with atomically(self._home(replication)) as partial:
             partial.mkdir()
             for name, content in outcome.items():
                 (partial / f"{name}.parquet").write_bytes(content)
@@ -167,7 +160,7 @@ class FolderStore:
         if self.failures() and not self.finished():
             # Nothing but failures: the user has mended the input and is trying again.
             for name in ("scenario", "failures"):
-                _remove(self.folder / name)
+                remove(self.folder / name)
             return manifest
         raise ScenarioError(
             f"{self.folder} holds another experiment: {'; '.join(changes)}. It was left as it "
@@ -197,42 +190,4 @@ def lock_folder(folder: Path, marker: str) -> filelock.BaseFileLock:
 
 def write_json(path: Path, document: Mapping[str, Any]) -> None:
     """Write a JSON file that is either whole or, if it was there before, unchanged."""
-    with _atomically(path) as partial:
-        partial.write_text(json.dumps(document, indent=2) + "\n", encoding="utf-8")
-
-
-@contextmanager
-def _atomically(path: Path) -> Iterator[Path]:
-    """Give a hidden path to fill with a file or folder, which then takes the place of `path`."""
-    partial = path.with_name(_PARTIAL + path.name)
-    try:
-        path.parent.mkdir(exist_ok=True)
-        _remove(partial)  # A killed run may have left it.
-        yield partial
-        for written in (*partial.glob("*"), partial):
-            _flush(written)
-        partial.replace(path)
-        _flush(path.parent)
-    except OSError as error:
-        error.filename = str(path)
-        raise
-    finally:
-        _remove(partial)
-
-
-def _flush(path: Path) -> None:
-    is_folder = path.is_dir()
-    if is_folder and os.name == "nt":
-        return  # Windows cannot open a folder.
-    descriptor = os.open(path, os.O_RDONLY if is_folder else os.O_RDWR)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
-
-
-def _remove(path: Path) -> None:
-    if path.is_dir():
-        shutil.rmtree(path)
-    else:
-        path.unlink(missing_ok=True)
+    write_file(path, json.dumps(document, indent=2) + "\n")
