@@ -39,6 +39,7 @@ KEYS = {
     "groups": ["fleet", "quantile"],
     "buses": ["bus"],
     "lines": ["from", "to"],
+    "owners": ["owner"],
 }
 """The columns that name a row, in the tables that have the same rows in every epoch."""
 

@@ -4,7 +4,7 @@ import copy
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +16,11 @@ from ...environment.scenario import Scenario
 from ..export import write_csv
 from .burn_in import resolve_burn_in
 from .manifest import Manifest
+from .migration import migrate
 from .parquet import to_frame
 from .store import Store
 
-_GRID_TABLES = ("buses", "lines", "messages", "notices")
+_OPTIONAL_TABLES = ("buses", "lines", "messages", "notices", "owners")
 _WITHOUT_GRID = {"market": "user", "social": "system"}
 
 
@@ -102,6 +103,11 @@ class RunTables:
         return self.table("lines")
 
     @cached_property
+    def owners(self) -> pd.DataFrame:
+        """Each station owner's sales and profit. It is empty if no station has an owner."""
+        return self.table("owners")
+
+    @cached_property
     def messages(self) -> pd.DataFrame:
         """All that passed between the IPSO and the ITSO."""
         return self.table("messages")
@@ -146,8 +152,8 @@ class RunTables:
     def _read(self, name: str, replications: Iterable[int] | None) -> Iterator[pa.Table]:
         numbers = self.replications if replications is None else self._require(replications)
         if name in self.table_names:
-            return (self._store.read(number, name) for number in numbers)
-        if name in _GRID_TABLES or not numbers:
+            return (migrate(name, partial(self._store.read, n), self.scenario) for n in numbers)
+        if name in _OPTIONAL_TABLES or not numbers:
             return (pa.table({}) for _ in numbers)
         raise ScenarioError(
             f"The results have no table {name!r}. Choose from {', '.join(self.table_names)}."

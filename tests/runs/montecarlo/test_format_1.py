@@ -22,8 +22,8 @@ def test_a_run_opens_whole():
     assert results.failures[["replication", "seed"]].to_numpy().tolist() == [[2, 11]]
     assert {name: results.table(name).shape for name in results.table_names} == {
         "buses": (20, 11),
-        "epochs": (10, 33),
-        "groups": (50, 12),
+        "epochs": (10, 44),
+        "groups": (50, 16),
         "lines": (10, 7),
         "links": (40, 7),
         "messages": (368, 8),
@@ -47,6 +47,17 @@ def test_a_run_opens_whole():
         assert list(bought) == pytest.approx(list(epochs["energy_mwh"]))
     assert set(results.unserved["reason"]) == {"no road"}
     assert results.verdict().kind == "converged"
+
+
+def test_columns_that_came_later_are_filled_in():
+    results = load_results(FORMAT_1 / "run")
+    epochs = results.epochs
+    assert list(epochs["total_cost"]) == list(epochs["social_cost"] + epochs["reserve_cost"])
+    assert not epochs[["schedule_cost", "stayed_home", "losses_mwh", "co2_t"]].to_numpy().any()
+    assert epochs["consumer_surplus"].isna().all()
+    made = results.buses.groupby(["replication", "epoch"])["generation_mwh"].sum()
+    assert list(epochs["peak_load_mw"]) == pytest.approx(list(made / results.scenario.epoch_hours))
+    assert results.owners.empty
 
 
 def test_a_sweep_opens_whole():
