@@ -170,7 +170,19 @@ class ExtendedGraph:
 
 
 def extended_graph(scenario: Scenario) -> ExtendedGraph:
-    """Return the scenario's roads with the virtual arcs of its stations."""
+    """Return the scenario's roads with the virtual arcs of its stations.
+
+    Parameters
+    ----------
+    scenario
+        The roads and stations to join.
+
+    Returns
+    -------
+    ExtendedGraph
+        The road links, then each station's entrance, then its charging options. Times are in
+        minutes and tolls in $.
+    """
     roads, stations = scenario.roads, scenario.stations
     options = [(row, kwh) for row, station in enumerate(stations) for kwh in station.options_kwh]
     charging = np.zeros(len(options), LATENCY)

@@ -42,7 +42,20 @@ class Checkup:
 
 
 def check_scenario(source: Source, overrides: Mapping[str, Any] | None = None) -> Checkup:
-    """Check whatever `load_scenario` takes. Parts that load are checked even if others do not."""
+    """Check whatever `load_scenario` takes. Parts that load are checked even if others do not.
+
+    Parameters
+    ----------
+    source
+        A bundled name, a path, or anything else that `load_scenario` takes.
+    overrides
+        New values by dotted key, such as `{"demand.scale": 1.1}`.
+
+    Returns
+    -------
+    Checkup
+        The problems, doubts and notes, the trips that cannot be made, and the scenario if it loads.
+    """
     reading = read_scenario(source, overrides)
     findings, unserved, trip_km = reading.findings, pd.DataFrame(columns=UNSERVED_COLUMNS), None
     if reading.roads and reading.demand and len(reading.demand.vehicles):

@@ -20,6 +20,18 @@ def write_csv(table: pd.DataFrame, path: str | os.PathLike[str]) -> Path:
     """Write a table without its index. A name that looks like a formula gets an apostrophe.
 
     The file is UTF-8 with a byte-order mark, without which Excel garbles accented names.
+
+    Parameters
+    ----------
+    table
+        Any table, such as one of a run or an equilibrium.
+    path
+        The file to write.
+
+    Returns
+    -------
+    Path
+        The file that was written.
     """
 
     def safe(cell: object) -> object:
@@ -39,6 +51,20 @@ def write_tntp_flows(scenario: Scenario, links: pd.DataFrame, path: str | os.Pat
     """Write From, To, Volume and Cost from a table with `flow` and `minutes` for each link.
 
     Cost is in minutes, and includes the weighted toll and distance as TNTP's own files do.
+
+    Parameters
+    ----------
+    scenario
+        The scenario that the table belongs to.
+    links
+        A table with one row for each link: `flow` in vehicles, and `minutes`.
+    path
+        The file to write.
+
+    Returns
+    -------
+    Path
+        The file that was written.
     """
     roads = scenario.roads
     _check_rows(links, len(roads.tail), "link")
@@ -66,6 +92,22 @@ def write_geojson(
     """Write links as lines and stations as points, each with its row of the table as properties.
 
     Whatever touches a node without coordinates has a null geometry.
+
+    Parameters
+    ----------
+    scenario
+        A scenario whose nodes have coordinates.
+    links
+        A table with one row for each link, in the scenario's order.
+    path
+        The file to write.
+    stations
+        A table with one row for each station, in the scenario's order.
+
+    Returns
+    -------
+    Path
+        The file that was written.
     """
     roads, points = scenario.roads, scenario.roads.coordinates
     if points is None:

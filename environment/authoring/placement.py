@@ -37,6 +37,24 @@ def place_stations(
     Each goes where it brings the most vehicles into range, until the driver with the least charge
     can make every trip that stations can make possible. Any more go near the busiest origins.
     By default they sell a sixth, a third and two thirds of the smallest battery.
+
+    Parameters
+    ----------
+    scenario
+        A scenario with an electric fleet.
+    count
+        The least number of stations.
+    kw
+        Their charging power, in kW.
+    options_kwh
+        The amounts that they sell, in kWh.
+    wait_slope
+        The wait that each vehicle that stops adds, in minutes.
+
+    Returns
+    -------
+    Scenario
+        A copy with the new stations, which have no bus until `attach_buses` gives them one.
     """
     fleets = [fleet for fleet in scenario.fleets if fleet.is_electric and fleet.share > 0]
     if not fleets:
@@ -73,6 +91,18 @@ def attach_buses(scenario: Scenario, *, buses: Sequence[BusId] | None = None) ->
 
     `buses` take turns: by default those with load, the largest first. A grid's file has no map,
     so geography plays no part.
+
+    Parameters
+    ----------
+    scenario
+        A scenario with a grid.
+    buses
+        The ids of the buses to use, in turn.
+
+    Returns
+    -------
+    Scenario
+        A copy in which every station has a bus.
     """
     if scenario.grid is None:
         raise ScenarioError(f"{scenario.name}: there is no grid to attach stations to. Add one.")

@@ -45,6 +45,22 @@ def synthetic_scenario(
     Trips follow a gravity model. Electric vehicles start with the charge for the median trip,
     stations bring every trip into range, and each hangs on its nearest bus. Sizes that are not
     given follow from `nodes`. The same arguments always give the same scenario.
+
+    Parameters
+    ----------
+    nodes
+        The number of road nodes.
+    buses, vehicles, stations
+        The number of buses, of vehicles in an epoch, and the least number of stations.
+    ev_share
+        The share of vehicles that are electric, above 0 and up to 1.
+    seed
+        Selects one of the cities of that size.
+
+    Returns
+    -------
+    Scenario
+        The city, ready to run.
     """
     buses = max(nodes // 12, 3) if buses is None else buses
     for name, value, least, most in (

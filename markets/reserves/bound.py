@@ -37,9 +37,21 @@ class DualBound:
 
 
 def imbalance_bound(distance: float, step: float, iteration: int) -> float:
-    """Return (30): the most by which a balance or a line's limit is missed at an iteration, in MW.
+    """Return the most by which a balance or a line's limit is missed at an iteration (equation 30).
 
-    `distance` bounds that from the first duals to the optimal ones; `step` is in $/MWh per MW.
+    Parameters
+    ----------
+    distance
+        A bound on the distance from the first duals to the optimal ones, in $/MWh.
+    step
+        The subgradient step, in $/MWh per MW.
+    iteration
+        The iteration, counted from 1.
+
+    Returns
+    -------
+    float
+        The bound, in MW.
     """
     if not (distance >= 0 and step > 0 and iteration >= 1):
         raise ScenarioError(
@@ -66,6 +78,27 @@ def dual_bound(
     value of lost load and no generator's limit worth more than `delta` $/MWh. `exact` solves the
     MPEC, and is the default on small grids; `sampled` dispatches random loads. With
     `start=None`, distances are from the duals of the base load's dispatch.
+
+    Parameters
+    ----------
+    grid
+        The grid to dispatch.
+    max_load_mw, min_load_mw
+        The corners of the box of charging loads, in MW by bus. The least is 0 by default.
+    start
+        The energy price gamma from which distances are taken, in $/MWh.
+    delta
+        The most that a generator's limit may be worth, in $/MWh; by default, twice the value of
+        lost load.
+    method
+        `exact` or `sampled`.
+    samples, seed
+        How many loads `sampled` draws, and the seed of the draws.
+
+    Returns
+    -------
+    DualBound
+        The distance in $/MWh, with the load in MW and the prices in $/MWh that reach it.
     """
     high = by_bus(grid, max_load_mw, "max_load_mw")
     low = 0 * high if min_load_mw is None else by_bus(grid, min_load_mw, "min_load_mw")

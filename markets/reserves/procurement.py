@@ -43,14 +43,28 @@ def procure_reserves(
     samples: int = 200,
     seed: int = 0,
 ) -> Reserves:
-    """Return the cheapest reserves that can put every withdrawal in the set right (32).
-
-    `price` is in $ for a MW held for an hour: one number, or one by bus.
+    """Return the cheapest reserves that can make up for every withdrawal in the set (equation 32).
 
     - `exact` covers the set's vertices, and so the whole set.
     - `sampled` covers random withdrawals, as the paper does. It may buy too little.
     - `conservative` covers the middle of the box and lets each bus absorb its own deviation from
       there. It may buy too much, but it always suffices and is quick on any grid.
+
+    Parameters
+    ----------
+    imbalances
+        The unforeseen withdrawals to cover, in MW by bus.
+    price
+        In $ for a MW held for an hour: one number, or one by bus.
+    method
+        `exact`, `sampled` or `conservative`.
+    samples, seed
+        How many withdrawals `sampled` draws, and the seed of the draws.
+
+    Returns
+    -------
+    Reserves
+        The capacity in MW by bus, and its cost in $ an hour.
     """
     grid = imbalances.grid
     prices = by_bus(grid, np.full(len(grid.buses), price) if np.isscalar(price) else price, "price")

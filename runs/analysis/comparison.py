@@ -92,7 +92,28 @@ def compare(
     """Set a run beside the equilibrium that its policies imply, or that of another `kind`.
 
     Fixed prices imply `user`, or `system` with marginal tolls. Prices from the grid imply
-    `market`, or `social` with marginal tolls. The equilibria are solved to the relative `gap`.
+    `market`, or `social` with marginal tolls.
+
+    Parameters
+    ----------
+    results
+        A run.
+    kind
+        `user`, `system`, `market` or `social`; by default, the one that the policies imply.
+    burn_in
+        How many first epochs to leave out of means; by default, the run's own number.
+    confidence
+        The level of the intervals, between 0 and 1.
+    gap
+        The relative gap to which the equilibria are solved.
+    progress
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    Comparison
+        The verdict, and the run's means and intervals beside the analytical values. Costs are in $
+        an epoch, prices in $/MWh and flows in vehicles.
     """
     if not results.replications:
         raise ScenarioError("No replication finished. See `results.failures` for why.")

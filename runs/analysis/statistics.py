@@ -101,6 +101,22 @@ def paired_difference(
 
     Runs with one seed share their drivers and conditions, so the noise that is common to both
     cancels and the interval is narrower than either run's own.
+
+    Parameters
+    ----------
+    results, baseline
+        Two runs with the same seed and number of epochs.
+    table
+        The table whose columns are compared, such as `epochs`, `links` or `stations`.
+    burn_in
+        How many first epochs to leave out of means; by default, the run's own number.
+    confidence
+        The level of the intervals, between 0 and 1.
+
+    Returns
+    -------
+    DataFrame
+        The mean difference of each quantity with its interval, in that quantity's own unit.
     """
     if results.seed != baseline.seed:
         raise ScenarioError(

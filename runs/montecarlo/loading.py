@@ -12,7 +12,20 @@ from .results import Results
 
 
 def load_results(folder: str | os.PathLike[str], *, burn_in: int | None = None) -> Results:
-    """Open the folder that `simulate` or `gridroad run` wrote, with its burn-in or another."""
+    """Open the folder that `simulate` or `gridroad run` wrote, with its burn-in or another.
+
+    Parameters
+    ----------
+    folder
+        A run's folder.
+    burn_in
+        How many first epochs to leave out of means; by default, the run's own number.
+
+    Returns
+    -------
+    Results
+        The tables of the replications that finished.
+    """
     store = FolderStore(folder)
     manifest = read_manifest(store.folder)
     results = []
@@ -23,7 +36,20 @@ def load_results(folder: str | os.PathLike[str], *, burn_in: int | None = None) 
 
 
 def load_sweep(folder: str | os.PathLike[str], *, burn_in: int | None = None) -> Sweep:
-    """Open the folder that `sweep` or `gridroad sweep` wrote, without any points not yet run."""
+    """Open the folder that `sweep` or `gridroad sweep` wrote, without any points not yet run.
+
+    Parameters
+    ----------
+    folder
+        A sweep's folder.
+    burn_in
+        How many first epochs to leave out of means; by default, the run's own number.
+
+    Returns
+    -------
+    Sweep
+        The points, and each one's results.
+    """
     folder = Path(folder).expanduser().absolute()
     listing = read_sweep(folder)
     count, points, results = listing["replications"], [], []

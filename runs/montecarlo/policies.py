@@ -93,8 +93,23 @@ def compare_policies(
 ) -> PolicyComparison:
     """Simulate each of the `pricing` policies with each of the `tolls`, on common random numbers.
 
-    By default these are all the built-in ones that the scenario has a use for. The other
-    arguments are those of `simulate`.
+    By default these are all the built-in ones that the scenario has a use for.
+
+    Parameters
+    ----------
+    scenario
+        A scenario, the name of a bundled one, or a path.
+    pricing, tolls
+        The policies to pair, as objects or as the text that the command line takes.
+    epochs, replications, seed, burn_in, workers, scheduler, out, progress
+        As in `simulate`.
+    **settings
+        As in `simulate`.
+
+    Returns
+    -------
+    PolicyComparison
+        Each pair's run, and its cost to society in $ an epoch beside the optimum's.
     """
     world = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
     points = policy_pairs(world, pricing, tolls)

@@ -44,7 +44,42 @@ def simulate(
 
     With `out`, each replication is saved to that folder as it ends, and the same call resumes.
     With `precision`, replications are added until the 95% interval of `precision_of` lies within
-    that share of its mean. `burn_in` epochs, by default about half, are left out of means.
+    that share of its mean.
+
+    Parameters
+    ----------
+    scenario
+        A scenario, the name of a bundled one, or a path.
+    epochs
+        The number of epochs in a replication.
+    replications
+        The number of independent replications, or the least number with `precision`.
+    seed
+        The seed from which all random draws follow.
+    burn_in
+        How many first epochs to leave out of means; by default, about half.
+    precision
+        The half-width of the 95% interval to reach, as a share of the mean: 0.01 for 1%.
+    precision_of
+        The column of the `epochs` table to which `precision` applies.
+    max_replications
+        Where the search for `precision` stops, with a warning.
+    workers
+        The number of local processes.
+    scheduler
+        The address of a Dask scheduler to run on.
+    out
+        The folder to save to and resume from; by default, results stay in memory.
+    progress
+        Whether to show a progress bar.
+    **settings
+        The fields of `Settings`.
+
+    Returns
+    -------
+    Results
+        Tables by replication and epoch. Money is in $, prices in $/MWh, energy in MWh, times in
+        minutes and flows in vehicles.
     """
     world = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
     experiment = Experiment(world, make_settings(settings), epochs, seed, burn_in)

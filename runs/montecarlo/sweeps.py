@@ -36,8 +36,25 @@ def sweep(
     """Simulate every combination of the values in `vary`, on common random numbers.
 
     A key is a scenario key ("demand.scale"), a run option ("tolls", "replan_share") or a policy's
-    option ("pricing.averaging"). `overrides` change the scenario at every point. The other
-    arguments are those of `simulate`. A sweep in `out` resumes, and may be given more values.
+    option ("pricing.averaging"). A sweep in `out` resumes, and may be given more values.
+
+    Parameters
+    ----------
+    scenario
+        A scenario, the name of a bundled one, or a path.
+    vary
+        The values to try, by key.
+    overrides
+        New values by dotted key, for every point.
+    epochs, replications, seed, burn_in, workers, scheduler, out, progress
+        As in `simulate`.
+    **settings
+        As in `simulate`.
+
+    Returns
+    -------
+    Sweep
+        The points, each one's results, and a table with a row for each.
     """
     points = combinations(vary)
     options = settings | {"epochs": epochs, "seed": seed, "burn_in": burn_in}

@@ -45,6 +45,22 @@ def plot_roads(
 
     Colour is the delay over free flow. Of a run, the first replication is drawn, at `epoch` or
     else the last, on scales that all its epochs share.
+
+    Parameters
+    ----------
+    scenario
+        The scenario whose roads are drawn.
+    outcome
+        What to show on them: flows in vehicles and delays in minutes.
+    epoch
+        The epoch of a run to draw, counted from 1; by default, the last.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
     """
     roads, ax = scenario.roads, axes_or_new(ax)
     title = "Roads" + _when(outcome, epoch)
@@ -94,6 +110,22 @@ def plot_grid(
     """Draw the grid; with an outcome, buses by price, lines by flow, and full lines marked.
 
     Of a run, the first replication is drawn, as in `plot_roads`.
+
+    Parameters
+    ----------
+    scenario
+        A scenario with a grid, or a grid.
+    outcome
+        What to show on it: prices in $/MWh and flows in MW.
+    epoch
+        The epoch of a run to draw, counted from 1; by default, the last.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
     """
     grid = scenario if isinstance(scenario, Grid) else scenario.grid
     if grid is None:

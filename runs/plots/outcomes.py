@@ -57,6 +57,22 @@ def plot_flows(
     """Draw each link's mean flow against the equilibrium's, with 95% intervals.
 
     Links that never congest are hollow: an equilibrium need not fix their flows.
+
+    Parameters
+    ----------
+    results
+        A run. Flows are drawn in vehicles an epoch.
+    equilibrium
+        The analytical equilibrium of the same scenario.
+    burn_in
+        How many first epochs to leave out of means; by default, the run's own number.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
     """
     ax = axes_or_new(ax)
     means = summarize(results, "links", burn_in=burn_in).query("quantity == 'flow'")
@@ -90,7 +106,22 @@ def payments(results: Results, burn_in: int | None = None) -> pd.DataFrame:
 
 
 def plot_payments(results: Results, *, burn_in: int | None = None, ax: Axes | None = None) -> Axes:
-    """Draw the money that changes hands in a mean epoch, by payer and by receiver."""
+    """Draw the money that changes hands in a mean epoch, by payer and by receiver.
+
+    Parameters
+    ----------
+    results
+        A run. Payments are drawn in $ an epoch.
+    burn_in
+        How many first epochs to leave out of means; by default, the run's own number.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+    """
     ax, table = axes_or_new(ax), payments(results, burn_in)
     rows = np.arange(len(table)) + 0.6 * (table["side"] == "received").to_numpy()
     for side, colour, label in (("paid", BLUE, "paid by"), ("received", SKY, "received by")):
@@ -115,7 +146,22 @@ def group_costs(results: Results, burn_in: int | None = None) -> pd.DataFrame:
 
 
 def plot_groups(results: Results, *, burn_in: int | None = None, ax: Axes | None = None) -> Axes:
-    """Draw what a trip costs in time, energy and tolls, by fleet and by value of time."""
+    """Draw what a trip costs in time, energy and tolls, by fleet and by value of time.
+
+    Parameters
+    ----------
+    results
+        A run. Costs are drawn in $ a trip.
+    burn_in
+        How many first epochs to leave out of means; by default, the run's own number.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+    """
     ax, table = axes_or_new(ax), group_costs(results, burn_in).fillna(0)
     rows = np.arange(len(table), dtype=float)
     above, below = np.zeros((2, len(table)))

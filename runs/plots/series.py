@@ -51,7 +51,22 @@ _SMALLEST_GAP = 1e-10
 def plot_prices(
     results: Results, equilibrium: Equilibrium | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """Draw the price posted at each station, with an equilibrium's prices dashed."""
+    """Draw the price posted at each station, with an equilibrium's prices dashed.
+
+    Parameters
+    ----------
+    results
+        A run. Prices are drawn in $/MWh.
+    equilibrium
+        An analytical equilibrium of the same scenario.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+    """
     ax = _plot_stations(results, equilibrium, "price", ax)
     return dress_epochs(ax, results, "Prices posted at the stations", "Price ($/MWh)")
 
@@ -59,7 +74,22 @@ def plot_prices(
 def plot_loads(
     results: Results, equilibrium: Equilibrium | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """Draw the energy bought at each station, with an equilibrium's loads dashed."""
+    """Draw the energy bought at each station, with an equilibrium's loads dashed.
+
+    Parameters
+    ----------
+    results
+        A run. Energy is drawn in MWh an epoch.
+    equilibrium
+        An analytical equilibrium of the same scenario.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+    """
     ax = _plot_stations(results, equilibrium, "energy_mwh", ax)
     return dress_epochs(ax, results, "Energy bought at the stations", "Energy (MWh)")
 
@@ -67,7 +97,22 @@ def plot_loads(
 def plot_traffic(
     results: Results, equilibrium: Equilibrium | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """Draw the flow on the links where it moves most, with an equilibrium's flows dashed."""
+    """Draw the flow on the links where it moves most, with an equilibrium's flows dashed.
+
+    Parameters
+    ----------
+    results
+        A run. Flows are drawn in vehicles an epoch.
+    equilibrium
+        An analytical equilibrium of the same scenario.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+    """
     ax, roads = axes_or_new(ax), results.scenario.roads
     first = next(by_epoch(results, "links", "flow"))
     # Links in series carry the same traffic, and one line would hide the other.
@@ -89,7 +134,22 @@ def plot_cost(
     *,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the social cost, with those of an equilibrium and of the optimum."""
+    """Draw the social cost, with those of an equilibrium and of the optimum.
+
+    Parameters
+    ----------
+    results
+        A run. Its cost is drawn in $ an epoch.
+    equilibrium, optimum
+        Analytical solutions, each drawn as a level line.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+    """
     ax = axes_or_new(ax)
     draw_path(ax, figure_by_epoch(results, "social_cost"), BLUE).set_label("drivers")
     if len(results.replications) > 1:
@@ -105,7 +165,20 @@ def plot_cost(
 
 
 def plot_gap(results: Results, *, ax: Axes | None = None) -> Axes:
-    """Draw the share of drivers' costs that they could still save by changing plans."""
+    """Draw the share of drivers' costs that they could still save by changing plans.
+
+    Parameters
+    ----------
+    results
+        A run. Its relative gap is drawn on a logarithmic scale.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+    """
     ax = axes_or_new(ax)
     gaps = np.maximum(figure_by_epoch(results, "relative_gap"), _SMALLEST_GAP)
     draw_path(ax, gaps, BLUE)
@@ -127,7 +200,20 @@ def plot_gap(results: Results, *, ax: Axes | None = None) -> Axes:
 
 
 def plot_reserves(results: Results, *, ax: Axes | None = None) -> Axes:
-    """Draw the grid's imbalance under trial-and-error pricing, and the reserves bought for it."""
+    """Draw the grid's imbalance under trial-and-error pricing, and the reserves bought for it.
+
+    Parameters
+    ----------
+    results
+        A run. Power is drawn in MW.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+    """
     ax = axes_or_new(ax)
     for column, label, colour, marker in (
         ("reserve_mw", "reserves bought", ORANGE, "s"),

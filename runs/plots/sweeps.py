@@ -53,6 +53,22 @@ def plot_sweep(
     """Draw column `y` of a sweep's table against `x`, with a line for each value of `by`.
 
     Intervals are drawn from the columns `<y>_low` and `<y>_high`, if the table has them.
+
+    Parameters
+    ----------
+    table
+        A sweep's table.
+    x, y
+        The key that it varies, and the column to draw.
+    by
+        A second key that it varies.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
     """
     _require_columns(table, x, y, *([by] if by else []))
     _require_one_row_each(table, [x, by] if by else [x])
@@ -82,7 +98,22 @@ def plot_sweep(
 
 
 def plot_stability(table: pd.DataFrame, x: str, y: str, *, ax: Axes | None = None) -> Axes:
-    """Draw a cell for each row of a two-parameter sweep, coloured by its `outcome`."""
+    """Draw a cell for each row of a two-parameter sweep, coloured by its `outcome`.
+
+    Parameters
+    ----------
+    table
+        A sweep's table.
+    x, y
+        The two keys that it varies.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+    """
     _require_columns(table, x, y, "outcome")
     _require_one_row_each(table, [x, y])
     if unknown := set(table["outcome"]) - set(_OUTCOMES):

@@ -35,7 +35,20 @@ _LEAST_LABEL_GAP = 0.07
 
 
 def plot_battery(itinerary: Itinerary, *, ax: Axes | None = None) -> Axes:
-    """Draw the charge in a driver's battery from start to end, with the places passed above."""
+    """Draw the charge in a driver's battery from start to end, with the places passed above.
+
+    Parameters
+    ----------
+    itinerary
+        A driver's trip. Its charge is drawn in kWh, against minutes.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+    """
     if not itinerary.served:
         raise ScenarioError(f"This driver stays home ({itinerary.reason}): no trip to draw.")
     ax, steps = axes_or_new(ax), itinerary.steps
@@ -58,7 +71,22 @@ def plot_battery(itinerary: Itinerary, *, ax: Axes | None = None) -> Axes:
 
 
 def plot_route(scenario: Scenario, itinerary: Itinerary, *, ax: Axes | None = None) -> Axes:
-    """Draw a driver's route on the roads, with the places where it charges."""
+    """Draw a driver's route on the roads, with the places where it charges.
+
+    Parameters
+    ----------
+    scenario
+        The scenario whose roads are drawn.
+    itinerary
+        A driver's trip on them.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+    """
     ax, roads, steps = axes_or_new(ax), scenario.roads, itinerary.steps
     plot = NetworkPlot(ax, road_positions(roads), roads.tail, roads.head, "Route")
     is_taken = np.isin(np.arange(len(roads.tail)), steps["arc"])
@@ -80,7 +108,22 @@ def plot_route(scenario: Scenario, itinerary: Itinerary, *, ax: Axes | None = No
 def plot_extended_graph(
     scenario: Scenario, itinerary: Itinerary | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """Draw the roads with each station's entrance, bypass and charging arcs, and a plan on them."""
+    """Draw the roads with each station's entrance, bypass and charging arcs, and a plan on them.
+
+    Parameters
+    ----------
+    scenario
+        A scenario with a small network.
+    itinerary
+        A trip whose arcs are marked.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+    """
     ax, graph = axes_or_new(ax), extended_graph(scenario)
     arcs, nodes = graph.arcs, scenario.roads.nodes
     places = _vertex_positions(scenario, arcs)

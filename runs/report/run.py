@@ -39,6 +39,20 @@ def write_report(
     """Write a run's report as one HTML file that needs no other, and return its path.
 
     Its plots are also saved in `images/` beside it. `comparison` is by default `compare(results)`.
+
+    Parameters
+    ----------
+    results
+        A run.
+    path
+        The file to write.
+    comparison
+        The run beside theory, if that has been computed already.
+
+    Returns
+    -------
+    Path
+        The file that was written.
     """
     comparison = comparison or compare(results)
     chapters = [
