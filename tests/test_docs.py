@@ -1,15 +1,20 @@
 """The manual's examples run, and its links lead somewhere."""
 
+import json
 import re
 import shlex
+import subprocess
 import sys
 import types
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 
+from tests.releases.interface import PACKAGES
+
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):
@@ -57,4 +62,38 @@ def test_links_lead_to_files_and_headings(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text()
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    assert [page.name for page in PAGES[2:] if f"(docs/{page.name})" not in readme] == []
+
+
+def exported():
+    for package in PACKAGES:
+        module = import_module(f"gridroad.{package}")
+        yield from ((f"{module.__name__}.{name}", getattr(module, name)) for name in module.__all__)
+
+
+@pytest.mark.validation
+def test_the_site_has_every_exported_name_in_its_reference(tmp_path):
+    pytest.importorskip("mkdocstrings", reason="the docs extra is not installed")
+    subprocess.run(["make", "--silent", "tree"], cwd=ROOT, check=True)
+    build = [sys.executable, "-m", "mkdocs", "build", "--site-dir", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True)
+    index = json.loads((tmp_path / "search" / "search_index.json").read_text(encoding="utf-8"))
+    anchors = {entry["location"].partition("#")[2] for entry in index["docs"]}
+    # runs.report only repeats a name of runs.
+    wanted = {name.replace(".runs.report.", ".runs.") for name, _ in exported()}
+    assert wanted - anchors == set()
+
+
+@pytest.mark.parametrize(
+    ("term", "module"),
+    [
+        ("LMP", "markets/power/dispatch.py"),
+        ("PTDF", "markets/power/ptdf.py"),
+        ("OD pair", "environment/roads.py"),
+        ("state of charge", "environment/routing/search.py"),
+        ("A*", "environment/routing/search.py"),
+    ],
+)
+def test_the_fields_terms_lead_to_their_code_and_to_the_glossary(term, module):
+    assert term in (ROOT / module).read_text(encoding="utf-8")
+    assert f"| {term.lower()}" in (ROOT / "docs" / "glossary.md").read_text("utf-8").lower()

@@ -13,6 +13,8 @@ import pytest
 
 from tests.runs.app.browser import Tab, chromium, running_app
 
+pytestmark = pytest.mark.validation
+
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("environment", "markets", "agents", "runs")
 OFFLINE = ("--quiet", "--no-deps", "--no-index", "--no-build-isolation")

@@ -22,6 +22,7 @@ def course(tmp_path_factory):
     return folder
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize("name", NAMES)
 def test_the_lesson_runs_and_its_answers_hold(course, name, tmp_path, monkeypatch):
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
