@@ -48,10 +48,10 @@ class Subgradient(Negotiation):
         """(29) for the last load: by island, then by line and direction."""
         self.residual_mw = np.inf
         """The violation's norm, counting also the unused room on lines that carry a price."""
-        self.target_mwh = np.zeros(len(supply.buses))
+        self.target_mwh = np.zeros(supply.size)
         """By charging bus: the load that goes with `prices`."""
         self._path = [self.prices]
-        self._sums = [np.zeros(2 * len(self.duals) + len(supply.buses))]
+        self._sums = [np.zeros(2 * len(self.duals) + supply.size)]
 
     @property
     def road_gap(self) -> float:
@@ -68,7 +68,7 @@ class Subgradient(Negotiation):
 
     def output_mw(self) -> FloatArray:
         """Return (25) by block: what generators choose to produce at the present prices."""
-        blocks = finite(self.supply.network.blocks, self.supply.grid.load_mw)
+        blocks = finite(self.supply.network.blocks, self.supply.network.grid.load_mw)
         margin = self.bus_prices[blocks.bus] - blocks.linear
         wanted = np.where(margin > 0, np.inf, -np.inf)
         np.divide(margin, 2 * blocks.quadratic, out=wanted, where=blocks.quadratic > 0)
@@ -78,7 +78,11 @@ class Subgradient(Negotiation):
         """Return `d + u - g` by bus, for this load and the output of (25)."""
         supply, network = self.supply, self.supply.network
         charging = network.by_bus(supply.positions, load_mwh) / supply.epoch_hours
-        return charging + supply.grid.load_mw - network.by_bus(network.blocks.bus, self.output_mw())
+        return (
+            charging
+            + supply.network.grid.load_mw
+            - network.by_bus(network.blocks.bus, self.output_mw())
+        )
 
     def dual_value(self, load_mwh: FloatArray) -> float:
         """Return the grid's terms of the Lagrangian (23) at the present duals, in $ an epoch."""

@@ -8,13 +8,16 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ...environment.arrays import FloatArray, IntArray
+from ...environment.day import Day, period_count
 from ...environment.grid import Generators, Grid
+from .periods import unrolled
 
 
 class Blocks(NamedTuple):
     """Ranges of output that each cost `quadratic * MW^2 + linear * MW + constant` $ an hour.
 
-    A generator is one block, or one for each segment of its piecewise-linear cost.
+    A generator is one block, or one for each segment of its piecewise-linear cost. The cost
+    includes that of its carbon.
     """
 
     generator: IntArray
@@ -35,10 +38,14 @@ class Blocks(NamedTuple):
 
 
 class PowerNetwork:
-    """The lines and generators in service, and the islands that they form."""
+    """The lines and generators in service, and the islands that they form.
 
-    def __init__(self, grid: Grid) -> None:
-        self.grid = grid
+    With a day, `grid` is unrolled: it has each bus, line and generator once for every period.
+    """
+
+    def __init__(self, grid: Grid, day: Day | None = None) -> None:
+        self.day, self.periods = day, period_count(day)
+        self.grid = grid = unrolled(grid, day)
         self.size = len(grid.buses)
         self.lines = np.flatnonzero(grid.lines.in_service)
         self.limit_mw = grid.lines.limit_mw[self.lines]
@@ -52,7 +59,22 @@ class PowerNetwork:
         self.islands, self.island = connected_components(abs(self.incidence @ self.incidence.T))
         self.references = np.unique(self.island, return_index=True)[1]
         """The first bus of each island, whose angle is zero."""
-        self.blocks = _blocks(grid.generators)
+        self.blocks = _blocks(grid.generators, grid.carbon_price)
+
+    @property
+    def has_ramps(self) -> bool:
+        """Whether a generator's ramp ties one period to the next."""
+        units = self.grid.generators
+        if self.periods == 1 or units.ramp_mw_per_hour is None:
+            return False
+        return bool(np.isfinite(units.ramp_mw_per_hour[units.in_service]).any())
+
+    def when(self, position: int) -> str:
+        """Return words like " at 18:00" for the period of a bus or line, if there is a day."""
+        if self.day is None:
+            return ""
+        hours, minutes = divmod(round(60 * self.day.hours[position % self.periods]), 60)
+        return f" at {hours}:{minutes:02}"
 
     def placing(self, buses: IntArray) -> sparse.csr_array:
         """Return the matrix that adds up, by bus, quantities that stand at these buses."""
@@ -91,7 +113,7 @@ def finite(blocks: Blocks, load_mw: FloatArray) -> Blocks:
     )
 
 
-def _blocks(generators: Generators) -> Blocks:
+def _blocks(generators: Generators, carbon_price: float) -> Blocks:
     rows: list[tuple[float, ...]] = []
     for unit in np.flatnonzero(generators.in_service):
         high = generators.max_mw[unit]
@@ -104,7 +126,11 @@ def _blocks(generators: Generators) -> Blocks:
             ranges = _segments(points, low, high)
         rows += [(int(unit), generators.bus[unit], *block) for block in ranges]
     table = np.array(rows, dtype=float).reshape(-1, len(Blocks._fields)).T.copy()
-    return Blocks(table[0].astype(np.int64), table[1].astype(np.int64), *table[2:])
+    blocks = Blocks(table[0].astype(np.int64), table[1].astype(np.int64), *table[2:])
+    if generators.co2_t_per_mwh is None:
+        return blocks
+    carbon = carbon_price * generators.co2_t_per_mwh[blocks.generator]
+    return blocks._replace(linear=blocks.linear + carbon)
 
 
 def _segments(

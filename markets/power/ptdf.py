@@ -4,8 +4,9 @@ import numpy as np
 from scipy.sparse.linalg import splu
 
 from ...environment.arrays import FloatArray
+from .flow import PowerFlow
 from .network import PowerNetwork
-from .opf import PowerFlow, base_flow
+from .opf import base_flow
 
 
 class Ptdf:

@@ -8,7 +8,8 @@ import pandas as pd
 from ...environment.arrays import FloatArray
 from ...environment.extended import id_column
 from .dispatch import Dispatch, is_binding
-from .supply import Supply
+from .equipment import transfer_injections
+from .supply import FIGURES, Supply
 
 ACCOUNTS = (
     "generation_cost",
@@ -54,6 +55,9 @@ class Settlement:
     """An epoch's record of the grid. Money paid equals money received:
 
     bills + base_load_payments = generator_revenue + congestion_rent + reserve_cost + ipso_margin
+
+    Stores count as generators, and generators pay for their carbon out of their revenue. The
+    congestion rent is all that the network keeps, with DC lines and the pricing of losses.
     """
 
     figures: dict[str, float]
@@ -65,7 +69,8 @@ def settle(supply: Supply, operation: Operation, load_mwh: FloatArray, bills: fl
 
     Shed load falls on a bus's base and charging loads in proportion, and surplus earns nothing.
     """
-    grid, hours, network = supply.grid, supply.epoch_hours, supply.network
+    grid, hours, network = supply.network.grid, supply.epoch_hours, supply.network
+    totals = supply.figures(operation.dispatch)
     dispatch, nothing = operation.dispatch, np.zeros(network.size)
     reserves = operation.reserves or ReserveUse(nothing, nothing, 0.0, np.nan, np.nan, np.nan)
     prices, flow = dispatch.prices.to_numpy(), dispatch.line_flows.to_numpy()
@@ -74,16 +79,18 @@ def settle(supply: Supply, operation: Operation, load_mwh: FloatArray, bills: fl
     deployed = reserves.deployed_mw * hours
     generation = network.by_bus(grid.generators.bus, dispatch.generation.to_numpy()) * hours
     generation += deployed
+    stored = nothing
+    if grid.storage is not None:
+        stored = network.by_bus(grid.storage.bus, dispatch.storage_mw.to_numpy()) * hours
     charging_shed = (
         np.minimum(shed / np.maximum(np.maximum(base, 0) + charging, 1e-12), 1) * charging
     )
-    cost = dispatch.cost * hours + prices @ deployed
-    revenue = prices @ (generation - surplus)
+    cost = totals["generation_cost"] + prices @ deployed
+    revenue = prices @ (generation + stored - surplus)
     price_rise = prices[grid.lines.to_bus] - prices[grid.lines.from_bus]
-    figures = {
+    transferred = transfer_injections(network, dispatch.dc_line_flows.to_numpy())
+    figures = totals | {
         "generation_cost": cost,
-        "lost_load_cost": dispatch.penalty_cost * hours,
-        "shed_mwh": shed.sum(),
         "surplus_mwh": surplus.sum(),
         "overload_mw": reserves.overload_mw,
         "imbalance_mw": reserves.imbalance_mw,
@@ -92,13 +99,15 @@ def settle(supply: Supply, operation: Operation, load_mwh: FloatArray, bills: fl
         "reserve_cost": reserves.cost,
         "base_load_payments": prices @ (base - shed + charging_shed),
         "generator_revenue": revenue,
-        "generator_profit": revenue - cost,
-        "congestion_rent": price_rise @ flow * hours,
+        "generator_profit": revenue - cost - totals["carbon_cost"],
+        "congestion_rent": (price_rise @ flow + prices @ transferred) * hours,
         "ipso_margin": bills - prices @ (charging - charging_shed) - reserves.cost,
     }
     ids = id_column(grid.buses)
+    hour = {} if supply.day is None else {"hour": supply.day.hours}
     buses = {
         "bus": ids,
+        **{name: np.resize(hours, len(ids)) for name, hours in hour.items()},
         "price": prices,
         "base_mwh": base,
         "charging_mwh": charging,
@@ -107,21 +116,24 @@ def settle(supply: Supply, operation: Operation, load_mwh: FloatArray, bills: fl
         "surplus_mwh": surplus,
         "reserve_mw": reserves.capacity_mw,
         "deployed_mwh": deployed,
+        **({} if grid.storage is None else {"storage_mwh": stored}),
     }
     lines = {
         "from": ids[grid.lines.from_bus],
         "to": ids[grid.lines.to_bus],
+        **{name: np.resize(hours, len(flow)) for name, hours in hour.items()},
         "flow_mw": flow,
         "limit_mw": grid.lines.limit_mw,
         "binding": is_binding(grid, flow),
     }
     return Settlement(
-        {name: float(figures[name]) for name in ACCOUNTS},
+        {name: float(value) for name, value in figures.items()},
         {"buses": pd.DataFrame(buses), "lines": pd.DataFrame(lines)},
     )
 
 
 def settle_without_grid(bills: float) -> Settlement:
     """Return the same accounts for a scenario in which electricity costs society nothing."""
+    nothing = dict.fromkeys((*ACCOUNTS, *FIGURES), 0.0)
     unused = dict.fromkeys(("overload_mw", "imbalance_mw", "imbalance_bound_mw"), np.nan)
-    return Settlement(dict.fromkeys(ACCOUNTS, 0.0) | unused | {"ipso_margin": bills}, {})
+    return Settlement(nothing | unused | {"ipso_margin": bills}, {})

@@ -11,8 +11,9 @@ from ...environment.errors import ScenarioError
 from ...environment.grid import Grid
 from ...environment.validation import require_whole_number
 from ..power.dispatch import ByBus, by_bus
+from ..power.flow import NEGLIGIBLE_MW
 from ..power.network import PowerNetwork, finite
-from ..power.opf import NEGLIGIBLE_MW, OptimalPowerFlow
+from ..power.opf import OptimalPowerFlow
 from ..power.ptdf import Ptdf
 from .mpec import Farthest, farthest_duals
 

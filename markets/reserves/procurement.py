@@ -12,9 +12,10 @@ from ...environment.errors import ScenarioError
 from ...environment.grid import Generators
 from ...environment.validation import require_whole_number
 from ..power.dispatch import ByBus, by_bus
+from ..power.flow import PowerFlow
 from ..power.lp import LinearProgram
 from ..power.network import PowerNetwork
-from ..power.opf import PowerFlow, base_flow
+from ..power.opf import base_flow
 from ..power.ptdf import Ptdf
 from .imbalances import ImbalanceSet
 

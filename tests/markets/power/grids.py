@@ -1,5 +1,7 @@
 """Small grids, with buses numbered from 1."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gridroad.environment.grid import Generators, Grid, Lines
@@ -28,6 +30,11 @@ def make_grid(loads, units, lines=(), **options):
         generators=Generators(*columns(units, [np.int64, *[float] * 5, None, bool])),
         **options,
     )
+
+
+def with_units(grid, **columns):
+    arrays = {k: tuple(v) if k == "profile" else np.array(v, float) for k, v in columns.items()}
+    return replace(grid, generators=replace(grid.generators, **arrays))
 
 
 def triangle(**options):
