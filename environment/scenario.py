@@ -48,7 +48,9 @@ class Scenario:
             "links": len(self.roads.tail),
             "pairs": len(self.demand.vehicles),
             "vehicles": round(float(self.demand.vehicles.sum())),
+            "periods": self.day.periods if self.day else 0,
             "stations": len(self.stations),
+            "owners": len({station.owner for station in self.stations} - {None}),
         }
         if self.grid:
             counts["buses"] = len(self.grid.buses)
@@ -60,12 +62,16 @@ class Scenario:
         """Return copies of the links, nodes, trips, stations, buses, lines and generators.
 
         They have a scenario file's columns, in minutes and km, and trips are already scaled.
+        Storage, DC lines and a day's profiles are among them where there are any.
         """
         used = replace(self.demand, intrazonal_vehicles=0.0)
-        return {
+        tables = {
             key.partition(".")[2]: pd.DataFrame({n: list(cells) for n, cells in columns.items()})
             for key, columns in tabulate(self.roads, used, self.stations, self.grid).items()
         }
+        if self.day and self.day.profiles:
+            tables["profiles"] = pd.DataFrame({"hour": self.day.hours, **self.day.profiles})
+        return tables
 
     def _repr_html_(self) -> str:
         fleets = pd.DataFrame([vars(fleet) for fleet in self.fleets])

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .grid import Grid
+from .grid import DcLines, Grid, Lines
 from .roads import Demand, Roads
 from .stations import Station
 
@@ -21,7 +21,9 @@ _STATION = (
     *("options_kwh", "initial_price", "bus", "kind", "kw", "fee"),
     *("wait_minutes", "wait_slope", "plugs", "service_minutes"),
 )
-_LINE = ("reactance", "limit_mw", "shift_radians", "in_service")
+_LINE = ("reactance", "limit_mw", "shift_radians", "in_service", "resistance", "susceptance", "tap")
+_BUS = ("load_mw", "load_mvar", "min_voltage", "max_voltage", "shunt_mw", "shunt_mvar")
+_DC_LINE = ("min_mw", "max_mw", "loss_mw", "loss_share")
 
 
 def tabulate(
@@ -62,13 +64,18 @@ def given(part: Any, always: Collection[str] = ()) -> Columns:
     }
 
 
+def _present(part: object, *names: str) -> Columns:
+    return {name: cells for name, cells in named(part, *names).items() if cells is not None}
+
+
 def _trips(demand: Demand, nodes: Any) -> Columns:
     order = np.lexsort((demand.destination, demand.origin))
-    trips: list[Any] = [demand.origin[order], demand.destination[order], demand.vehicles[order]]
+    columns = _present(demand, "origin", "destination", "vehicles", "hour", "max_cost")
+    trips = {name: cells[order] for name, cells in columns.items()}
     if demand.intrazonal_vehicles:  # only their total is kept
-        extra = (0, 0, demand.intrazonal_vehicles)
-        trips = [np.append(column, value) for column, value in zip(trips, extra, strict=True)]
-    return {"origin": nodes[trips[0]], "destination": nodes[trips[1]], "vehicles": trips[2]}
+        extra = {"origin": 0, "destination": 0, "vehicles": demand.intrazonal_vehicles}
+        trips = {name: np.append(cells, extra.get(name, np.nan)) for name, cells in trips.items()}
+    return trips | {end: nodes[trips[end]] for end in ("origin", "destination")}
 
 
 def _stations(stations: Sequence[Station], nodes: Any) -> Columns:
@@ -81,12 +88,22 @@ def _stations(stations: Sequence[Station], nodes: Any) -> Columns:
 
 def _grid(grid: Grid) -> dict[str, Columns]:
     buses = np.array(grid.buses, dtype=object)
-    return {
-        "grid.buses": {"bus": buses, "load_mw": grid.load_mw},
-        "grid.lines": {
-            "from": buses[grid.lines.from_bus],
-            "to": buses[grid.lines.to_bus],
-            **named(grid.lines, *_LINE),
-        },
+
+    def ends(lines: Lines | DcLines) -> Columns:
+        return {"from": buses[lines.from_bus], "to": buses[lines.to_bus]}
+
+    tables = {
+        "grid.buses": {"bus": buses, **_present(grid, *_BUS)},
+        "grid.lines": ends(grid.lines) | _present(grid.lines, *_LINE),
         "grid.generators": given(grid.generators) | {"bus": buses[grid.generators.bus]},
     }
+    if (angles := grid.lines.angle_limits_degrees) is not None:
+        tables["grid.lines"] |= {
+            "min_angle_degrees": angles[:, 0],
+            "max_angle_degrees": angles[:, 1],
+        }
+    if grid.storage:
+        tables["grid.storage"] = given(grid.storage) | {"bus": buses[grid.storage.bus]}
+    if grid.dc_lines:
+        tables["grid.dc_lines"] = ends(grid.dc_lines) | named(grid.dc_lines, *_DC_LINE)
+    return tables

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import IntArray
+from ..day import Day
 from ..distributions import quantile
 from ..errors import ScenarioError
 from ..fleets import Fleet
@@ -19,6 +20,7 @@ from ..validation import check_drivers
 from . import schema
 from .findings import Findings
 from .matpower import read_case
+from .parts.day import build_day, profile_fault
 from .parts.demand import build_demand
 from .parts.fleets import build_fleets
 from .parts.grid import GridTables, build_grid
@@ -26,12 +28,14 @@ from .parts.nodes import Nodes
 from .parts.outages import build_outage
 from .parts.roads import build_roads
 from .parts.stations import build_stations
+from .parts.stays import check_final_charges
 from .schema import read_section
 from .sources import Sources
 from .tables.ids import Ids
-from .tables.table import Table
+from .tables.table import Table, unless_all
 
 GRID_TABLES = ("buses", "lines", "generators")
+MORE_GRID_TABLES = ("more_generators", "storage", "dc_lines")
 
 
 @dataclass
@@ -46,6 +50,7 @@ class Reading:
     fleets: tuple[Fleet, ...] | None = None
     stations: tuple[Station, ...] | None = None
     grid: Grid | None = None
+    day: Day | None = None
     tables: dict[str, Table] = field(default_factory=dict)
     """By their layout's name, to say where something stands."""
     trip_rows: IntArray = field(default_factory=lambda: np.empty(0, np.int64))
@@ -63,6 +68,11 @@ def assemble(document: dict[str, Any], sources: Sources) -> Reading:
     nodes = buses = None
     with findings.collecting():
         top = read_section(schema.TopSection, document, name, "")
+    if "day" in document:
+        with findings.collecting():
+            reading.day = _day(document["day"], sources)
+        if reading.day is None:  # every hour and profile would be blamed for it
+            return reading
     if "roads" in document:
         with findings.collecting():
             nodes = _roads(document["roads"], sources, reading)
@@ -75,7 +85,10 @@ def assemble(document: dict[str, Any], sources: Sources) -> Reading:
         power = read_section(schema.GridSection, document.get("grid", {}), name, "grid")
         buses = _grid(power, sources, reading)
     with findings.collecting():
-        _stations(document.get("charging", {}), nodes, buses, sources, reading)
+        charging = read_section(
+            schema.ChargingSection, document.get("charging", {}), name, "charging"
+        )
+        _stations(charging, nodes, buses, sources, reading)
     with findings.collecting():
         given = document.get("uncertainty", {})
         chance = read_section(schema.UncertaintySection, given, name, "uncertainty")
@@ -90,15 +103,39 @@ def assemble(document: dict[str, Any], sources: Sources) -> Reading:
     for override in sources.waiting:
         findings.problems.append(f"override {override.key}: there is no {override.table}. Add it.")
     title = " ".join(unicodedata.normalize("NFC", top.name or "scenario").split())
-    notes = tuple(dict.fromkeys([*top.notes, *findings.notes]))
-    stations, grid = reading.stations or (), reading.grid
+    stations, grid, day = reading.stations or (), reading.grid, reading.day
+    hours = day.period_hours if day else power.epoch_hours
     scenario = Scenario(
-        title, roads, demand, fleets, stations, grid, power.epoch_hours, notes=notes
+        title, roads, demand, fleets, stations, grid, hours, day=day, max_markup=charging.max_markup
     )
+    check_final_charges(scenario, name, findings)
+    if not day and any(f.early_cost is not None or f.late_cost is not None for f in fleets):
+        findings.notes.append(f"{name}: without a [day], early_cost and late_cost play no part.")
+    notes = tuple(dict.fromkeys([*top.notes, *findings.notes]))
+    scenario = replace(scenario, notes=notes)
     with findings.collecting():
         scenario = replace(scenario, uncertainty=_uncertainty(chance, scenario, sources))
     reading.scenario = None if findings.problems else scenario
     return reading
+
+
+def _day(given: object, sources: Sources) -> Day:
+    keys = read_section(schema.DaySection, given, sources.name, "day")
+    day = build_day(keys, sources.name)
+    return (
+        day
+        if keys.profiles is None
+        else replace(day, profiles=sources.profiles(keys.profiles, day))
+    )
+
+
+def _check_profile(key: str, name: str | None, sources: Sources, day: Day | None) -> None:
+    if name and (fault := profile_fault(name, day)):
+        sources.findings.problems.append(f"{sources.name}, {key}: {fault}")
+    elif name and day and key == "demand.profile" and not day.profiles[name].any():
+        sources.findings.problems.append(
+            f"{sources.name}, {key}: its series is zero all day, so nobody travels. Change it."
+        )
 
 
 def _roads(given: object, sources: Sources, reading: Reading) -> Nodes:
@@ -115,18 +152,22 @@ def _roads(given: object, sources: Sources, reading: Reading) -> Nodes:
 def _demand(given: object, nodes: Nodes | None, sources: Sources, reading: Reading) -> None:
     keys = read_section(schema.DemandSection, given, sources.name, "demand")
     reading.tables["trips"] = table = sources.table("demand.trips", keys.trips)
-    if built := build_demand(table, keys.scale, nodes):
+    _check_profile("demand.profile", keys.profile, sources, reading.day)
+    if built := build_demand(table, keys, nodes, reading.day):
         reading.demand, reading.trip_rows = built
 
 
 def _stations(
-    given: object, nodes: Nodes | None, buses: Ids | None, sources: Sources, reading: Reading
+    keys: schema.ChargingSection,
+    nodes: Nodes | None,
+    buses: Ids | None,
+    sources: Sources,
+    reading: Reading,
 ) -> None:
-    keys = read_section(schema.ChargingSection, given, sources.name, "charging")
     reading.tables["stations"] = table = sources.table("charging.stations", keys.stations)
     if table.headings and not len(table):
         sources.findings.notes.append(f"{table.source}: it has no rows, so there are no stations.")
-    stations = build_stations(keys, table, nodes.ids if nodes else None, buses)
+    stations = build_stations(keys, table, nodes.ids if nodes else None, buses, reading.day)
     if table.refused_columns() <= {"bus"}:  # drivers can plan without knowing the buses
         reading.stations = stations
 
@@ -134,6 +175,11 @@ def _stations(
 def _grid(keys: schema.GridSection, sources: Sources, reading: Reading) -> Ids | None:
     """Build the grid and return its buses. A table beside a case replaces that of the case."""
     known_problems = len(sources.findings.problems)
+    if reading.day and "epoch_hours" in keys.model_fields_set:
+        sources.findings.problems.append(
+            f"{sources.name}, grid: epoch_hours cannot stand beside [day], whose period_minutes "
+            "says how long a period is. Remove epoch_hours."
+        )
     if keys.model_fields_set <= {"epoch_hours"}:
         return None
     if keys.case is None and keys.buses is None:
@@ -142,28 +188,39 @@ def _grid(keys: schema.GridSection, sources: Sources, reading: Reading) -> Ids |
         sources.findings.problems.append(
             f"{sources.name}, grid: price_floor is not below value_of_lost_load. Lower it."
         )
-    case = None
+    _check_profile("grid.load_profile", keys.load_profile, sources, reading.day)
+    given = GridTables()
     if keys.case is not None:
-        case = read_case(sources.path(keys.case, "grid.case"), sources.findings)
-    tables = reading.tables
-    for part in GRID_TABLES:
+        given = read_case(sources.path(keys.case, "grid.case"), sources.findings, keys.model)
+    if "base_mva" in keys.model_fields_set:
+        given.base_mva = keys.base_mva
+    of_case, given.tables = given.tables, {}
+    for part in (*GRID_TABLES, *MORE_GRID_TABLES):
         with sources.findings.collecting():
-            if case and getattr(keys, part) is None:
-                tables[part] = sources.finished(f"grid.{part}", getattr(case, part))
-            else:
-                tables[part] = sources.table(f"grid.{part}", getattr(keys, part))
-    if not set(GRID_TABLES) <= set(tables):
+            if getattr(keys, part) is None and part in of_case:
+                given.tables[part] = sources.finished(f"grid.{part}", of_case[part])
+            elif getattr(keys, part) is not None or part in GRID_TABLES:
+                given.tables[part] = sources.table(f"grid.{part}", getattr(keys, part))
+    reading.tables |= given.tables
+    if not set(GRID_TABLES) <= set(given.tables):
         return None
-    base_mva = case.base_mva if case and "base_mva" not in keys.model_fields_set else keys.base_mva
-    grid = build_grid(GridTables(tables["buses"], tables["lines"], tables["generators"], base_mva))
+    grid = build_grid(given, keys.model, reading.day)
+    if keys.carbon_price and grid.generators.co2_t_per_mwh is None:
+        sources.findings.notes.append(
+            f"{sources.name}, grid: no generator has co2_t_per_mwh, so carbon_price plays no part."
+        )
     if len(sources.findings.problems) == known_problems:
+        mvar = grid.load_mvar
         reading.grid = replace(
             grid,
             load_mw=grid.load_mw * keys.load_scale,
+            load_mvar=None if mvar is None else unless_all(mvar * keys.load_scale, 0),
             value_of_lost_load=keys.value_of_lost_load,
             price_floor=keys.price_floor,
+            load_profile=keys.load_profile,
+            carbon_price=keys.carbon_price,
         )
-    return Ids(grid.buses, "bus", tables["buses"].source)
+    return Ids(grid.buses, "bus", given.tables["buses"].source)
 
 
 def _uncertainty(

@@ -8,6 +8,7 @@ import hashlib
 import json
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 from ..scenario import Scenario
@@ -17,7 +18,13 @@ from .toml import sections_of
 
 
 def fingerprint(scenario: Scenario) -> str:
-    """Return a hash of all but the notes and the unused newer keys. Saving and loading keep it."""
+    """Return a hash of all that decides the results. Saving and loading keep it.
+
+    That leaves out the notes, the unused newer keys, and the angle limits, which are only checked.
+    """
+    if grid := scenario.grid:
+        lines = replace(grid.lines, angle_limits_degrees=None)
+        scenario = replace(scenario, grid=replace(grid, lines=lines))
     document, tables = scenario_document(scenario)
     digest = hashlib.sha256()
     for name, text in (tables | {SCENARIO_FILE: "".join(_lines(document))}).items():

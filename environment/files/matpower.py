@@ -1,31 +1,33 @@
-"""MATPOWER cases, as MATPOWER's own DC optimal power flow understands them."""
+"""MATPOWER cases, as MATPOWER's own optimal power flow understands them."""
 
 import os
 import re
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 from ..arrays import FloatArray
 from ..errors import ScenarioError
 from ..grid import Grid
+from ..validation import require_choice
 from .findings import Findings, listed, shown
 from .formats.matlab import Workspace, read_workspace
 from .parts.grid import GridTables, build_grid
-from .tables.columns import BUSES, GENERATORS, LINES, Layout
+from .schema import GridModel
+from .tables.columns import BUSES, DC_LINES, GENERATORS, LINES, Layout
 from .tables.table import Table, check_row_count
 from .text import read_text
 
 # Columns from 0, under MATPOWER's names.
-BUS_I, BUS_TYPE, PD, GS = 0, 1, 2, 4
-GEN_BUS, GEN_STATUS, PMAX, PMIN = 0, 7, 8, 9
-F_BUS, T_BUS, BR_X, RATE_A, TAP, SHIFT, BR_STATUS = 0, 1, 3, 5, 8, 9, 10
+BUS_I, BUS_TYPE, PD, QD, GS, BS, VMAX, VMIN = 0, 1, 2, 3, 4, 5, 11, 12
+GEN_BUS, QMAX, QMIN, GEN_STATUS, PMAX, PMIN = 0, 3, 4, 7, 8, 9
+F_BUS, T_BUS, BR_R, BR_X, BR_B, RATE_A, TAP, SHIFT, BR_STATUS = 0, 1, 2, 3, 4, 5, 8, 9, 10
 MODEL, NCOST, COST = 0, 3, 4
 ANGMIN, ANGMAX = 11, 12
 LOOSE_DEGREES = 30
-DC_STATUS = 2
+DC_STATUS, DC_PMIN, DC_PMAX, LOSS0, LOSS1 = 2, 9, 10, 15, 16
 ISOLATED, PIECEWISE, POLYNOMIAL = 4, 1, 2
 USED = {
     "bus": (BUS_I, BUS_TYPE, PD, GS),
@@ -34,67 +36,156 @@ USED = {
     "gencost": (MODEL, NCOST),
     "dcline": (DC_STATUS,),
 }
-EXTENSIONS = ("A", "N", "if.map", "reserves.zones", "storage", "busdc", "dcbus")
+USED_BY_FEEDERS = {"bus": (QD, BS, VMAX, VMIN), "gen": (QMAX, QMIN), "branch": (BR_R, BR_B)}
+EXTENSIONS = ("A", "N", "if.map", "reserves.zones", "storage", "busdc", "dcbus", "dclinecost")
 
 
-def read_matpower(path: str | os.PathLike[str]) -> Grid:
-    """Read a MATPOWER `.m` case without running it.
+def read_matpower(path: str | os.PathLike[str], model: GridModel = "dc") -> Grid:
+    """Read a MATPOWER case without running it.
 
-    Taps scale the reactance, shunt conductance counts as load, and a rating of 0 is no limit.
     Whatever the case holds that gridroad leaves out is named in a warning.
+
+    Parameters
+    ----------
+    path
+        The case's file.
+    model
+        Under "dc", taps scale the reactance and shunt conductance counts as load. "ac-radial"
+        keeps resistance, reactive power, voltage limits, shunts, line charging and taps.
+
+    Returns
+    -------
+    Grid
+        In MW, MVAr and per unit. A rating of 0 is no limit.
     """
+    require_choice("model", model, get_args(GridModel))
     findings = Findings()
     with findings.collecting():
-        grid = build_grid(read_case(Path(path), findings))
+        grid = build_grid(read_case(Path(path), findings, model), model)
     findings.raise_problems()
     for note in findings.notes:
         warnings.warn(note, stacklevel=2)
     return grid
 
 
-def read_case(path: Path, findings: Findings) -> GridTables:
+def read_case(path: Path, findings: Findings, model: GridModel = "dc") -> GridTables:
     text = read_text(path)[0]
     if not re.search(r"\bbus\s*=", text):
         kind = "a TNTP file" if "<NUMBER OF" in text.upper() else "not a MATPOWER case"
         raise ScenarioError(
             f"{path.name}: this is {kind}: it has no mpc.bus. Give the .m file of a grid."
         )
-    case = _Case(path.name, read_workspace(text, path.name), findings)
-    bus, gen, branch = case.matrix("bus"), case.matrix("gen"), case.matrix("branch")
-    isolated = bus[:, BUS_TYPE] == ISOLATED
-    dead = bus[isolated, BUS_I]
+    case = _Case(path.name, read_workspace(text, path.name), findings, model == "ac-radial")
+    bus = case.matrix("bus")
+    dead = bus[bus[:, BUS_TYPE] == ISOLATED, BUS_I]
     if dead.size:
         findings.notes.append(
             f"{path.name}: the buses {listed(dead.tolist())} are marked as isolated, so their "
             "loads, generators and lines are left out."
         )
-    case.check_extras(branch)
     with np.errstate(all="ignore"):
-        load_mw = np.where(isolated, 0.0, bus[:, PD] + bus[:, GS])
-        reactance = branch[:, BR_X] * np.where(branch[:, TAP] == 0, 1.0, branch[:, TAP])
-    lines = {
-        "from": branch[:, F_BUS],
-        "to": branch[:, T_BUS],
-        "reactance": reactance,
-        "limit_mw": np.where(branch[:, RATE_A] == 0, np.inf, branch[:, RATE_A]),
-        "shift_radians": np.radians(branch[:, SHIFT]),
-        "in_service": (branch[:, BR_STATUS] != 0) & ~np.isin(branch[:, :2], dead).any(axis=1),
-    }
-    generators = case.table(
+        tables = {
+            "buses": _buses(case, bus),
+            "generators": _generators(case, dead),
+            "lines": _lines(case, dead),
+            **_dc_lines(case, dead),
+        }
+    case.note_extensions()
+    return GridTables(tables, case.base_mva())
+
+
+def _buses(case: "_Case", bus: FloatArray) -> Table:
+    live = np.where(bus[:, BUS_TYPE, None] == ISOLATED, 0.0, bus)
+    if not case.is_feeder:
+        return case.table(BUSES, "bus", bus=bus[:, BUS_I], load_mw=live[:, PD] + live[:, GS])
+    return case.table(
+        BUSES,
+        "bus",
+        bus=bus[:, BUS_I],
+        load_mw=live[:, PD],
+        load_mvar=live[:, QD],
+        min_voltage=bus[:, VMIN],
+        max_voltage=bus[:, VMAX],
+        shunt_mw=live[:, GS],
+        shunt_mvar=live[:, BS],
+    )
+
+
+def _generators(case: "_Case", dead: FloatArray) -> Table:
+    gen = case.matrix("gen")
+    table = case.table(
         GENERATORS,
         "gen",
         bus=gen[:, GEN_BUS],
         min_mw=gen[:, PMIN],
         max_mw=gen[:, PMAX],
         in_service=(gen[:, GEN_STATUS] > 0) & ~np.isin(gen[:, GEN_BUS], dead),
+        min_mvar=gen[:, QMIN],
+        max_mvar=gen[:, QMAX],
     )
-    generators.cells |= case.costs(len(gen))
-    buses = case.table(BUSES, "bus", bus=bus[:, BUS_I], load_mw=load_mw)
-    return GridTables(buses, case.table(LINES, "branch", **lines), generators, case.base_mva())
+    table.cells |= case.costs(len(gen))
+    return table
+
+
+def _lines(case: "_Case", dead: FloatArray) -> Table:
+    branch = case.matrix("branch")
+    tap = np.where(branch[:, TAP] == 0, 1.0, branch[:, TAP])
+    live = (branch[:, BR_STATUS] != 0) & ~np.isin(branch[:, :2], dead).any(axis=1)
+    # MATPOWER takes two zeros, and anything from 360 degrees, as no limit.
+    angles = _widened(branch, ANGMAX + 1)[:, ANGMIN : ANGMAX + 1]
+    angles = np.where((abs(angles) < 360) & angles.any(axis=1, keepdims=True), angles, np.nan)
+    if tight := int((abs(angles[live]) < LOOSE_DEGREES).any(axis=1).sum()):
+        case.findings.notes.append(
+            f"{case.source}: {tight:,} branches limit their angle to under {LOOSE_DEGREES} "
+            "degrees. gridroad enforces only their ratings."
+        )
+    return case.table(
+        LINES,
+        "branch",
+        **{"from": branch[:, F_BUS], "to": branch[:, T_BUS]},
+        reactance=branch[:, BR_X] * (1.0 if case.is_feeder else tap),
+        limit_mw=np.where(branch[:, RATE_A] == 0, np.inf, branch[:, RATE_A]),
+        shift_radians=np.radians(branch[:, SHIFT]),
+        in_service=live,
+        resistance=branch[:, BR_R],
+        susceptance=branch[:, BR_B],
+        tap=tap,
+        min_angle_degrees=angles[:, 0],
+        max_angle_degrees=angles[:, 1],
+    )
+
+
+def _dc_lines(case: "_Case", dead: FloatArray) -> dict[str, Table]:
+    if not case.has("dcline") or not (line := case.matrix("dcline"))[:, DC_STATUS].any():
+        return {}
+    if line.shape[1] <= DC_PMAX:
+        case.refuse("dcline", 0, "mpc.dcline lacks the columns PMIN and PMAX. Add them.")
+    line = _widened(line, LOSS1 + 1)
+    table = case.table(
+        DC_LINES,
+        "dcline",
+        **{"from": line[:, F_BUS], "to": line[:, T_BUS]},
+        min_mw=line[:, DC_PMIN],
+        max_mw=line[:, DC_PMAX],
+        loss_mw=line[:, LOSS0],
+        loss_share=line[:, LOSS1],
+        in_service=(line[:, DC_STATUS] != 0) & ~np.isin(line[:, :2], dead).any(axis=1),
+    )
+    case.findings.notes.append(
+        f"{case.source}: each DC line is dispatched as a transfer within its limits, whatever flow "
+        "the case schedules. To leave them out, as MATPOWER does by default, set "
+        "grid.dc_lines = []."
+    )
+    return {"dc_lines": table}
+
+
+def _widened(matrix: FloatArray, width: int) -> FloatArray:
+    return np.pad(matrix, ((0, 0), (0, max(width - matrix.shape[1], 0))))
 
 
 class _Case:
-    def __init__(self, source: str, space: Workspace, findings: Findings) -> None:
+    def __init__(self, source: str, space: Workspace, findings: Findings, is_feeder: bool) -> None:
+        self.is_feeder = is_feeder
         self.source, self.space, self.findings = source, space, findings
         # Version 1 of the format returns plain variables in place of a struct.
         self.prefix = f"{space.result}." if f"{space.result}.bus" in space.values else ""
@@ -107,7 +198,8 @@ class _Case:
 
     def matrix(self, name: str) -> FloatArray:
         matrix = self.space.values.get(self.prefix + name)
-        width = max(USED[name]) + 1
+        used = USED[name] + USED_BY_FEEDERS.get(name, ()) * self.is_feeder
+        width = max(used) + 1
         if matrix is None:
             why = " Prices come from the generators' costs." if name == "gencost" else ""
             raise ScenarioError(f"{self.source}: it has no mpc.{name}.{why} Add that table.")
@@ -118,7 +210,7 @@ class _Case:
                 f"{self.source}, line {self.lines(name)[0]}: mpc.{name} has {matrix.shape[1]} "
                 f"columns and needs at least {width}. Add the others."
             )
-        for row in np.flatnonzero(np.isnan(matrix[:, USED[name]]).any(axis=1))[:20]:
+        for row in np.flatnonzero(np.isnan(matrix[:, used]).any(axis=1))[:20]:
             self.refuse(name, row, f"mpc.{name} holds NaN where a value is needed. Fill it in.")
         return matrix
 
@@ -136,22 +228,11 @@ class _Case:
         check_row_count(layout, self.source, len(rows))
         return Table(layout, self.source, cells, rows, self.findings, "line")
 
-    def check_extras(self, branch: FloatArray) -> None:
-        degrees = abs(branch[branch[:, BR_STATUS] != 0, ANGMIN : ANGMAX + 1])
-        if tight := int(((degrees > 0) & (degrees < LOOSE_DEGREES)).any(axis=1).sum()):
-            self.findings.notes.append(
-                f"{self.source}: {tight:,} branches limit their angle to under {LOOSE_DEGREES} "
-                "degrees. gridroad enforces only their ratings."
-            )
-        if self.prefix + "dcline" in self.space.values:
-            for row in np.flatnonzero(self.matrix("dcline")[:, DC_STATUS] != 0):
-                self.refuse(
-                    "dcline",
-                    row,
-                    "gridroad does not model DC lines. Set this one's status to 0; to keep a "
-                    "fixed transfer, add it to the load at one end and take it off at the other.",
-                )
-        if extras := [name for name in EXTENSIONS if self.prefix + name in self.space.values]:
+    def has(self, name: str) -> bool:
+        return self.prefix + name in self.space.values
+
+    def note_extensions(self) -> None:
+        if extras := [name for name in EXTENSIONS if self.has(name)]:
             self.findings.notes.append(
                 f"{self.source}: gridroad does not model mpc.{', mpc.'.join(extras)}."
             )

@@ -51,7 +51,9 @@ def apply_overrides(document: dict[str, Any], overrides: Mapping[str, Any]) -> l
                 f"as in {table}.1.{LAYOUTS[table].columns[-1].name}."
             )
         else:
-            is_file = (table in LAYOUTS or table == "grid.case") and isinstance(value, str | Path)
+            is_file = (table in LAYOUTS or table in ("grid.case", "day.profiles")) and isinstance(
+                value, str | Path
+            )
             if is_file and _exists(Path(value)):
                 value = Path(value).absolute()  # typed in the working folder, not the scenario's
             _set(document, path, normalised(value, tuple(path)), key)

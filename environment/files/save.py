@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..day import Day
 from ..distributions import Lognormal, Normal, Quantity, Uniform
 from ..errors import ScenarioError
 from ..fleets import Fleet
@@ -68,16 +69,18 @@ def scenario_files(scenario: Scenario, notes: tuple[str, ...] = ()) -> dict[str,
 def scenario_document(scenario: Scenario) -> tuple[dict[str, Any], dict[str, str]]:
     """Return the scenario file's keys, and the text of each table that it names."""
     sections: dict[str, dict[str, Any]] = {
+        "day": _day_keys(scenario.day) if scenario.day else {},
         "roads": {"time_unit": "minute", "length_unit": "km"},
-        "demand": {},
+        "demand": {"profile": scenario.demand.profile} if scenario.demand.profile else {},
         "fleets": {fleet.name: _fleet_keys(fleet) for fleet in scenario.fleets},
-        "charging": {},
-        "grid": {"epoch_hours": float(scenario.epoch_hours)},
+        "charging": _changed(scenario, "max_markup"),
+        "grid": {} if scenario.day else {"epoch_hours": float(scenario.epoch_hours)},
         "uncertainty": _uncertainty_keys(scenario.uncertainty),
     }
     if scenario.grid:
         for key in ("base_mva", "value_of_lost_load", "price_floor"):
             sections["grid"][key] = float(getattr(scenario.grid, key))
+        sections["grid"] |= _changed(scenario.grid, "model", "load_profile", "carbon_price")
     files = {}
     tables = tabulate(scenario.roads, scenario.demand, scenario.stations, scenario.grid)
     for key, columns in tables.items():
@@ -86,6 +89,21 @@ def scenario_document(scenario: Scenario) -> tuple[dict[str, Any], dict[str, str
         files[f"{table}.csv"] = csv_text(columns)
     filled = {name: keys for name, keys in sections.items() if keys}
     return {"format": FORMAT, "name": scenario.name, **filled}, files
+
+
+def _changed(part: Any, *names: str) -> dict[str, Any]:
+    """Return those of a part's newer keys that do not have their default."""
+    return {key: _quantity(value) for key, value in given(part).items() if key in names}
+
+
+def _day_keys(day: Day) -> dict[str, Any]:
+    profiles = {name: (np.asarray(series) + 0.0).tolist() for name, series in day.profiles.items()}
+    return {
+        "periods": int(day.periods),
+        "period_minutes": float(day.period_minutes),
+        "start_hour": float(day.start_hour),
+        **({"profiles": profiles} if profiles else {}),
+    }
 
 
 def _fleet_keys(fleet: Fleet) -> dict[str, Any]:
@@ -108,7 +126,9 @@ def _uncertainty_keys(uncertainty: Uncertainty) -> dict[str, Any]:
     return keys | ({"outages": outages} if outages else {})
 
 
-def _quantity(quantity: Quantity) -> Any:
+def _quantity(quantity: Quantity | str) -> Any:
+    if isinstance(quantity, str):
+        return quantity
     if isinstance(quantity, int | float | np.number):
         return float(quantity)
     if isinstance(quantity, Uniform):

@@ -1,7 +1,7 @@
 """The keys of a scenario file. The columns of its tables are in `tables.columns`."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeAlias, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -18,11 +18,15 @@ from ..errors import ScenarioError
 from ..uncertainty import Factor
 from ..validation import suggestion
 from .findings import shown
-from .tables.cells import read_id, read_numbers
+from .tables.cells import read_id, read_numbers, read_word
+from .tables.clock import read_hour
 from .tables.table import LARGEST
 from .units import UNITS, unit_named
 
 FORMAT = 1
+MOST_PERIODS = 1440
+
+GridModel: TypeAlias = Literal["dc", "ac-radial"]
 
 
 def _not_a_flag(value: object) -> object:
@@ -55,6 +59,7 @@ Positive = Annotated[
 ]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_not_a_flag)]
 Id = Annotated[int | str, PlainValidator(lambda value: read_id(value))]
+Series = Annotated[str | None, PlainValidator(lambda value: read_word(value))]
 _AMOUNT: TypeAdapter[float] = TypeAdapter(Amount)
 _FORMS = (
     "Write { uniform = [low, high] }, { normal = { mean = 1, sd = 0.1 } } "
@@ -118,6 +123,7 @@ class TopSection(Section):
     format: Count = FORMAT
     name: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
     notes: tuple[str, ...] = ()
+    day: Any = None
     roads: Any
     demand: Any
     fleets: Any = None
@@ -131,6 +137,13 @@ class FileSection(Section):
     sheet: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
+
+
+class DaySection(Section):
+    periods: Annotated[int, Field(ge=1, le=MOST_PERIODS), BeforeValidator(_not_a_flag)]
+    period_minutes: Annotated[float, Field(ge=1, le=1440), BeforeValidator(_not_a_flag)] = 60.0
+    start_hour: Annotated[float, Field(ge=0, lt=24), BeforeValidator(lambda v: read_hour(v))] = 0.0
+    profiles: Any = None
 
 
 class RoadsSection(Section):
@@ -148,6 +161,7 @@ class RoadsSection(Section):
 class DemandSection(Section):
     trips: Any
     scale: Amount = 1.0
+    profile: Series = None
 
 
 class FleetSection(Section):
@@ -162,6 +176,14 @@ class FleetSection(Section):
     switching_threshold: Drawn = 0.0
     perception_noise: Drawn = 0.0
     memory: Annotated[float, Field(ge=0, lt=1), BeforeValidator(_not_a_flag)] = 0.0
+    early_cost: Drawn = None
+    late_cost: Drawn = None
+    home_hours: Drawn = 12.0
+    stay_hours: Drawn = 8.0
+    final_kwh: Drawn = 0.0
+    charge_timing: Annotated[Literal["cheapest", "timer", "immediate"], BeforeValidator(_lower)] = (
+        "cheapest"
+    )
 
 
 class ChargingSection(Section):
@@ -169,6 +191,7 @@ class ChargingSection(Section):
     initial_price: Number = 50.0
     kw: Positive | None = None
     options_kwh: Annotated[Any, PlainValidator(lambda value: read_numbers(value, "."))] = None
+    max_markup: Amount = 1000.0
 
 
 class GridSection(Section):
@@ -176,11 +199,17 @@ class GridSection(Section):
     buses: Any = None
     lines: Any = None
     generators: Any = None
+    more_generators: Any = None
+    storage: Any = None
+    dc_lines: Any = None
+    model: Annotated[GridModel, BeforeValidator(_lower)] = "dc"
     base_mva: Positive = 100.0
     load_scale: Amount = 1.0
     epoch_hours: Positive = 1.0
     value_of_lost_load: Positive = 5000.0
     price_floor: Number = -150.0
+    load_profile: Series = None
+    carbon_price: Amount = 0.0
 
 
 class UncertaintySection(Section):

@@ -7,13 +7,16 @@ from pathlib import Path
 
 import pandas as pd
 
+from ..arrays import FloatArray
+from ..day import Day
 from ..errors import ScenarioError
 from .findings import Findings, listed, shown
 from .formats import gmns, graphs, tntp
 from .formats.road_tables import RoadTables
 from .overrides import CellOverride
+from .parts.day import inline_profiles, table_profiles
 from .schema import FileSection, read_section
-from .tables.columns import LAYOUTS, LINKS, TRIPS, Layout
+from .tables.columns import LAYOUTS, LINKS, PROFILES, TRIPS, Layout
 from .tables.headings import from_columns, from_rows, is_matrix
 from .tables.sheets import WORKBOOKS, TableFile, read_sheet
 from .tables.table import Table, check_row_count
@@ -49,13 +52,29 @@ class Sources:
             file = TableFile(self.path(given, key))
         else:
             return None
-        if os.path.isdir(file.path) and (name := FILE_IN_FOLDER.get(LAYOUTS[key].name)):  # noqa: PTH112
+        if os.path.isdir(file.path) and (name := FILE_IN_FOLDER.get(key.partition(".")[2])):  # noqa: PTH112
             return replace(file, path=gmns.file_named(file.path, name) or file.path / name)
         return file
 
     def table(self, key: str, given: object) -> Table:
         """Read inline rows, a DataFrame or a file."""
         return self.finished(key, self._read(key, given))
+
+    def profiles(self, given: object, day: Day) -> dict[str, FloatArray]:
+        """Read the day's series from lists, a DataFrame or a file."""
+        key = "day.profiles"
+        if isinstance(given, Mapping) and not isinstance(given.get("file"), str | os.PathLike):
+            return inline_profiles(given, day, self.name, self.findings)
+        if isinstance(given, pd.DataFrame) and PROFILES.lacking(
+            [PROFILES.match(h)[0] for h in given]
+        ):
+            given = given.rename_axis(given.index.name or "hour")
+        if isinstance(given, list):
+            raise ScenarioError(f"{self.name}, {key}: name each series, as in load = [0.6, 0.8].")
+        table = self._read(key, given)
+        profiles = table_profiles(table, day)
+        self.finished(key, table)
+        return profiles
 
     def network(self, links: object, nodes: object = None) -> RoadTables:
         """Read the roads' links, and the nodes that are given or that come with the links."""
@@ -90,7 +109,7 @@ class Sources:
         return table
 
     def _read(self, key: str, given: object) -> Table:
-        layout, source = LAYOUTS[key], f"{self.name}, {key}"
+        layout, source = LAYOUTS.get(key, PROFILES), f"{self.name}, {key}"
         if file := self.file(given, key):
             return self._read_file(layout, file)
         if isinstance(given, pd.DataFrame):

@@ -13,6 +13,9 @@ def sections_of(document: Mapping[str, Any]) -> Iterator[tuple[tuple[str, ...], 
     for name, keys in sections.items():
         if name == "fleets":
             yield from (((name, fleet), numbers) for fleet, numbers in keys.items())
+        elif name == "day" and isinstance(keys.get("profiles"), Mapping):
+            yield (name,), {key: value for key, value in keys.items() if key != "profiles"}
+            yield (name, "profiles"), keys["profiles"]
         else:
             yield (name,), keys
 

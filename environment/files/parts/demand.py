@@ -1,28 +1,36 @@
 """Trips between nodes, from a table of trips between nodes or zones."""
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ... import limits
 from ...arrays import FloatArray, IntArray
+from ...day import Day
 from ...errors import ScenarioError
 from ...roads import Demand
 from ...validation import check_drivers
+from ..schema import DemandSection
+from ..tables.clock import clock
 from ..tables.columns import plain
-from ..tables.table import Table
+from ..tables.table import Table, unless_all
+from .day import span_of
 from .nodes import Nodes
 
 ENDS = ("origin", "destination")
 
 
-def build_demand(trips: Table, scale: float, nodes: Nodes | None) -> tuple[Demand, IntArray] | None:
+def build_demand(
+    trips: Table, keys: DemandSection, nodes: Nodes | None, day: Day | None
+) -> tuple[Demand, IntArray] | None:
     """Return the pairs with trips, sorted, and the first row of the table that gives each.
 
     Rows that were refused are left out.
     """
-    columns = trips.read()
-    vehicles = np.nan_to_num(columns["vehicles"]) * scale
+    columns = trips.read(day=day is not None)
+    vehicles = np.nan_to_num(columns["vehicles"]) * keys.scale
     made = columns["vehicles"] > 0
     with trips.findings.collecting():
         check_drivers(trips.source, float(vehicles.sum()))
@@ -45,12 +53,55 @@ def build_demand(trips: Table, scale: float, nodes: Nodes | None) -> tuple[Deman
             f"{trips.source}: there are no trips between different nodes. Add some, "
             "and keep demand.scale above zero."
         )
-    rows, totals = _add_up(trips, rows, (origin * len(ids.ids) + destination)[rows], vehicles[rows])
+    period = _periods(trips, columns["hour"], rows, keys, day)
+    kinds = [origin * len(ids.ids) + destination, period, columns["max_cost"]]
+    rows, totals = _add_up(trips, rows, [kind[rows] for kind in kinds], vehicles[rows])
     origin, destination = origin[rows], destination[rows]
     if by_zone:
         pair, origin, destination = _between_members(trips, nodes, origin, destination)
         rows, totals = rows[pair], totals[pair] / np.bincount(pair)[pair]
-    return Demand(origin, destination, totals, intrazonal), rows
+    hour = unless_all(np.append(day.hours, np.nan)[period[rows]], np.nan) if day else None
+    max_cost = unless_all(columns["max_cost"][rows], np.inf)
+    return Demand(origin, destination, totals, intrazonal, hour, keys.profile, max_cost), rows
+
+
+def _periods(
+    trips: Table, hour: FloatArray, used: IntArray, keys: DemandSection, day: Day | None
+) -> IntArray:
+    """Return the period in which each row wishes to arrive, or -1 where the profile decides."""
+    if day is None:
+        if "hour" in trips.headings:
+            trips.findings.notes.append(
+                f"{trips.source}: there is no [day], so the column of hours is not read and all "
+                "trips share one epoch."
+            )
+        elif "hour" in trips.cells:
+            given = ~np.isnan(trips.leniently("hour"))
+            trips.refuse("hour", given, "hour needs a day. Add a [day] section, or remove hour.")
+        return np.full(len(trips), -1)
+    is_used, is_open = np.isin(np.arange(len(trips)), used), np.isnan(hour)
+    period = np.where(hour <= 24, day.period_of(np.nan_to_num(hour)), -1)
+    trips.refuse(
+        "hour",
+        is_used & ~is_open & (period < 0),
+        lambda row: (
+            f"the hour {clock(hour[row])} is outside the day, which runs from {span_of(day)}. "
+            "Change it, or the day."
+        ),
+    )
+    if keys.profile is None and day.periods == 1:
+        return np.zeros_like(period)
+    if keys.profile is None:
+        trips.refuse(
+            "hour",
+            is_used & is_open,
+            "with a day, a trip needs an hour at which to arrive. Give one, or demand.profile.",
+        )
+    elif len(used) and not is_open[used].any():
+        trips.findings.notes.append(
+            f"{trips.source}: every trip has an hour, so none follows demand.profile."
+        )
+    return period
 
 
 def _is_by_zone(trips: Table, nodes: Nodes) -> bool:
@@ -73,16 +124,19 @@ def _is_by_zone(trips: Table, nodes: Nodes) -> bool:
 
 
 def _add_up(
-    trips: Table, rows: IntArray, pairs: IntArray, vehicles: FloatArray
+    trips: Table, rows: IntArray, kinds: list[NDArray[Any]], vehicles: FloatArray
 ) -> tuple[IntArray, FloatArray]:
-    """Return each distinct pair's first row and its vehicles, in the order of the pairs."""
-    _, first, pair_of = np.unique(pairs, return_index=True, return_inverse=True)
+    """Return the first row and the vehicles of each pair, period and max_cost, in that order."""
+    order = np.lexsort(kinds[::-1])
+    is_first = np.ones(len(rows), dtype=bool)
+    is_first[1:] = np.any([kind[order][1:] != kind[order][:-1] for kind in kinds], axis=0)
+    first = order[is_first]
     if repeats := len(rows) - len(first):
         trips.findings.notes.append(
             f"{trips.place(np.delete(rows, first)[:10])}{' and others' * (repeats > 10)}: the pair "
             "is in an earlier row as well. Its trips were added up."
         )
-    return rows[first], np.bincount(pair_of, vehicles).astype(np.float64)
+    return rows[first], np.bincount(np.cumsum(is_first) - 1, vehicles[order]).astype(np.float64)
 
 
 def _between_members(

@@ -12,7 +12,14 @@ from ..schema import FleetSection, read_section
 from ..units import KM_PER
 
 DEFAULT_FLEETS = {"cars": {"value_of_time": 15.0}}
-ELECTRIC_KEYS = ("initial_kwh", "kwh_per_km", "kwh_per_mile", "reserve_kwh", "leftover_value")
+ELECTRIC_KEYS = (
+    "initial_kwh",
+    "kwh_per_km",
+    "kwh_per_mile",
+    "reserve_kwh",
+    "leftover_value",
+    "final_kwh",
+)
 LARGEST_DRAW = {"battery_kwh": 1e6, "kwh_per_km": 1e3, "kwh_per_mile": 1e3}
 """Charge is counted in whole Wh, which must not overflow."""
 
@@ -55,13 +62,16 @@ def _fleet(name: str, keys: FleetSection, place: str) -> Fleet:
             faults.append("initial_kwh is missing. Add the charge that its drivers start with.")
         if (keys.kwh_per_km is None) == (keys.kwh_per_mile is None):
             faults.append("its consumption needs one of kwh_per_km and kwh_per_mile. Give one.")
-        for key in ("initial_kwh", "reserve_kwh"):
+        for key in ("initial_kwh", "reserve_kwh", "final_kwh"):
             charge, battery = getattr(keys, key), keys.battery_kwh
             if isinstance(charge, float) and isinstance(battery, float) and charge > battery:
                 faults.append(f"{key} = {charge:g} is above battery_kwh = {battery:g}. Lower it.")
     for key, most in LARGEST_DRAW.items():
         if not quantile(getattr(keys, key) or 0.0, 1 - 1e-9) <= most:
             faults.append(f"{key} can be above {most:,.0f}. Check its unit.")
+    for key in ("home_hours", "stay_hours"):
+        if quantile(getattr(keys, key), 0.5) > 24:
+            faults.append(f"{key} is above 24. Give the hours of one day.")
     if faults:
         raise ScenarioError("\n".join(f"{place}: {fault}" for fault in faults))
     return Fleet(
@@ -76,6 +86,12 @@ def _fleet(name: str, keys: FleetSection, place: str) -> Fleet:
         switching_threshold=keys.switching_threshold,
         perception_noise=keys.perception_noise,
         memory=keys.memory,
+        early_cost=keys.early_cost,
+        late_cost=keys.late_cost,
+        home_hours=keys.home_hours,
+        stay_hours=keys.stay_hours,
+        final_kwh=keys.final_kwh,
+        charge_timing=keys.charge_timing,
     )
 
 

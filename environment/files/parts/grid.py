@@ -1,116 +1,130 @@
-"""The grid, from its tables of buses, lines and generators."""
+"""The grid, from its tables."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...arrays import FloatArray
+from ...day import Day
 from ...errors import ScenarioError
-from ...grid import Generators, Grid, Lines
+from ...grid import DcLines, Grid, Lines, Storage
+from ..schema import GridModel
 from ..tables.ids import Ids, distinct
-from ..tables.table import LARGEST, Table, is_none
+from ..tables.table import Table, unless_all
+from .feeder import note_feeder_read_as_dc, refuse_loops, voltage_band
+from .generators import build_generators
 
-CONVEXITY_TOLERANCE = 1e-4
-"""$/MWh by which a slope may fall, since published cost points are rounded."""
 SMALLEST_REACTANCE = 1e-12
 
 
-class GridTables(NamedTuple):
-    buses: Table
-    lines: Table
-    generators: Table
-    base_mva: float
+@dataclass
+class GridTables:
+    """A grid's tables by their keys in `[grid]`. It needs buses, lines and generators."""
+
+    tables: dict[str, Table] = field(default_factory=dict)
+    base_mva: float = 100.0
 
 
-def build_grid(tables: GridTables) -> Grid:
+def build_grid(given: GridTables, model: GridModel = "dc", day: Day | None = None) -> Grid:
     """Return the grid. It is sound only if the tables' findings hold no problem."""
-    if not len(tables.buses):
-        raise ScenarioError(f"{tables.buses.source}: there are no buses. Add at least one.")
-    columns = tables.buses.read()
-    buses = Ids(distinct(tables.buses, "bus", columns["bus"]), "bus", tables.buses.source)
-    return Grid(
+    tables, is_feeder = given.tables, model == "ac-radial"
+    table = tables["buses"]
+    if not len(table):
+        raise ScenarioError(f"{table.source}: there are no buses. Add at least one.")
+    known_problems = len(table.findings.problems)
+    columns = table.read(feeder=is_feeder)
+    buses = Ids(distinct(table, "bus", columns["bus"]), "bus", table.source)
+    units = [tables[name] for name in ("generators", "more_generators") if name in tables]
+    grid = Grid(
         buses.ids,
         columns["load_mw"],
-        _lines(tables.lines, buses),
-        _generators(tables.generators, buses),
-        tables.base_mva,
+        _lines(tables["lines"], buses, is_feeder),
+        build_generators(units, buses, is_feeder, day),
+        given.base_mva,
+        model=model,
+        storage=_storage(tables.get("storage"), buses, day),
+        dc_lines=_dc_lines(tables.get("dc_lines"), buses),
+    )
+    if len(table.findings.problems) > known_problems:
+        return grid
+    if not is_feeder:
+        note_feeder_read_as_dc(grid, tables["lines"])
+        return grid
+    refuse_loops(grid, tables["lines"])
+    low, high = voltage_band(grid, table, columns)
+    return replace(
+        grid,
+        load_mvar=unless_all(columns["load_mvar"], 0),
+        min_voltage=low,
+        max_voltage=high,
+        shunt_mw=unless_all(columns["shunt_mw"], 0),
+        shunt_mvar=unless_all(columns["shunt_mvar"], 0),
     )
 
 
-def _lines(table: Table, buses: Ids) -> Lines:
-    columns = table.read()
+def _lines(table: Table, buses: Ids, is_feeder: bool) -> Lines:
+    columns = table.read(feeder=is_feeder)
     start, end = (buses.positions(table, name, columns[name]) for name in ("from", "to"))
     live = columns["in_service"]
     table.refuse(
-        "reactance",
-        live & (abs(columns["reactance"]) < SMALLEST_REACTANCE),
-        "the line's reactance is zero. Give it a small one, such as 1e-5, or merge its buses.",
-    )
-    table.refuse(
         "to", live & (start == end) & (start >= 0), "the line ends where it starts. Change one end."
     )
-    return Lines(
-        start, end, columns["reactance"], columns["shift_radians"], columns["limit_mw"], live
-    )
-
-
-def _generators(table: Table, buses: Ids) -> Generators:
-    columns = table.read()
-    live, low, high = columns["in_service"], columns["min_mw"], columns["max_mw"]
-    table.refuse(
-        "min_mw",
-        live & (low > high),
-        lambda row: (
-            f"the least output, {low[row]:g} MW, is above the most, {high[row]:g}. Change one."
-        ),
-    )
-    table.refuse(
-        "quadratic",
-        live & (columns["quadratic"] < 0),
-        "the cost is not convex: its quadratic term is negative. Make it zero or more.",
-    )
-    coefficients = [columns[name] for name in ("quadratic", "linear", "constant")]
-    table.refuse(
-        "cost_points",
-        ~is_none(columns["cost_points"]) & np.any(coefficients, axis=0),
-        "the cost is given both by points and by coefficients. Keep one of the two.",
-    )
-    return Generators(
-        buses.positions(table, "bus", columns["bus"]),
-        low,
-        high,
-        columns["quadratic"],
-        columns["linear"],
-        columns["constant"],
-        _cost_points(table, columns),
+    angles = np.column_stack([columns["min_angle_degrees"], columns["max_angle_degrees"]])
+    lines = Lines(
+        start,
+        end,
+        columns["reactance"],
+        columns["shift_radians"],
+        columns["limit_mw"],
         live,
+        angle_limits_degrees=angles if np.isfinite(angles).any() else None,
+    )
+    if not is_feeder:
+        table.refuse(
+            "reactance",
+            live & (abs(columns["reactance"]) < SMALLEST_REACTANCE),
+            "the line's reactance is zero. Give it a small one, such as 1e-5, or merge its buses.",
+        )
+        return lines
+    table.refuse(
+        "resistance",
+        live & np.isnan(columns["resistance"]),
+        "resistance is missing, and the lines of a feeder need it. Give it per unit.",
+    )
+    return replace(
+        lines,
+        resistance=np.nan_to_num(columns["resistance"]),
+        susceptance=unless_all(columns["susceptance"], 0),
+        tap=unless_all(columns["tap"], 1),
     )
 
 
-def _cost_points(table: Table, columns: dict[str, NDArray[Any]]) -> tuple[FloatArray | None, ...]:
-    curves: list[FloatArray | None] = []
-    faults = np.full(len(table), None)
-    for row, values in enumerate(columns["cost_points"]):
-        points = None if values is None or len(values) % 2 else np.reshape(values, (-1, 2))
-        if values is not None and columns["in_service"][row]:
-            faults[row] = _fault(points)
-        curves.append(points)
-    table.refuse("cost_points", ~is_none(faults), lambda row: str(faults[row]))
-    return tuple(curves)
+def _storage(table: Table | None, buses: Ids, day: Day | None) -> Storage | None:
+    if not table:
+        return None
+    columns = table.read()
+    table.refuse(
+        "efficiency",
+        columns["efficiency"] > 1,
+        "efficiency is above 1. Give the share of what is drawn that is stored, such as 0.85.",
+    )
+    if day is None:
+        table.findings.notes.append(f"{table.source}: without a [day], storage has nothing to do.")
+    bus = buses.positions(table, "bus", columns["bus"])
+    return Storage(bus, columns["mw"], columns["mwh"], columns["efficiency"])
 
 
-def _fault(points: FloatArray | None) -> str | None:
-    if points is None or len(points) < 2 or abs(points).max() > LARGEST:
-        return "the cost points are not two or more pairs of MW and $ an hour. Give such pairs."
-    mw, dollars = np.diff(points, axis=0).T
-    if (mw < 1 / LARGEST).any():
-        return "the cost points' MW do not rise. Put them in rising order."
-    slopes = dollars / mw
-    if (falls := np.flatnonzero(np.diff(slopes) < -CONVEXITY_TOLERANCE)).size:
-        at = falls[0]
-        return (
-            f"the cost is not convex: its slope falls from {slopes[at]:g} to {slopes[at + 1]:g} "
-            f"$/MWh at {points[at + 1, 0]:g} MW. Remove that point."
+def _dc_lines(table: Table | None, buses: Ids) -> DcLines | None:
+    if not table:
+        return None
+    columns = table.read()
+    live, low, share = columns["in_service"], columns["min_mw"], columns["loss_share"]
+    ends = [buses.positions(table, name, columns[name]) for name in ("from", "to")]
+    table.refuse("min_mw", live & (low > columns["max_mw"]), "min_mw is above max_mw. Change one.")
+    table.refuse("loss_share", live & (share >= 1), "loss_share is not below 1. Give a share.")
+    if (gaining := np.flatnonzero(live & (low < 0) & (share > 0))).size:
+        table.findings.notes.append(
+            f"{table.place(gaining)}: as in MATPOWER, this DC line gains its loss_share when it "
+            "runs backwards. To lose power both ways, give a row for each way with min_mw = 0."
         )
-    return None
+    limits = [columns[name] for name in ("min_mw", "max_mw", "loss_mw", "loss_share")]
+    return DcLines(*(values[live] for values in (*ends, *limits))) if live.any() else None

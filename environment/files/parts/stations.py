@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from ...day import Day
 from ...stations import Station
-from ..findings import shown
+from ..findings import listed, shown
 from ..schema import ChargingSection
-from ..tables.ids import Ids
+from ..tables.ids import Ids, folded
 from ..tables.table import Table, is_none
 
 SMALLEST_OPTION_KWH = 0.001
@@ -15,7 +16,7 @@ LARGEST_OPTION_KWH = 1e6
 
 
 def build_stations(
-    settings: ChargingSection, table: Table, nodes: Ids | None, buses: Ids | None
+    settings: ChargingSection, table: Table, nodes: Ids | None, buses: Ids | None, day: Day | None
 ) -> tuple[Station, ...]:
     """Return the stations. `[charging]` gives the price, power and options that a row lacks."""
     columns = table.read()
@@ -26,8 +27,8 @@ def build_stations(
         bus = np.array([None, *buses.ids], dtype=object)[buses.positions(table, "bus", bus) + 1]
     table.refuse(
         "kind",
-        (kind != "fast") & (kind != "origin"),
-        lambda row: f"kind {shown(kind[row])} is unknown. Choose fast or origin.",
+        ~np.isin(kind, ("fast", "origin", "destination")),
+        lambda row: f"kind {shown(kind[row])} is unknown. Choose fast, origin or destination.",
     )
     kw = np.where(np.isnan(columns["kw"]) & (kind == "fast"), settings.kw or np.nan, columns["kw"])
     table.refuse(
@@ -37,8 +38,9 @@ def build_stations(
     for name in ("plugs", "wait_minutes", "wait_slope"):
         table.refuse(
             name,
-            (kind == "origin") & (columns[name] > 0),
-            f"an origin charger costs no time, so it has no {name}. Remove that, or make it fast.",
+            (kind != "fast") & (columns[name] > 0),
+            f"a charger at an origin or a destination costs no time, so it has no {name}. Remove "
+            "that, or make it fast.",
         )
     options = [sorted(set(given or settings.options_kwh or ())) for given in columns["options_kwh"]]
     table.refuse(
@@ -58,6 +60,21 @@ def build_stations(
         f"options_kwh must lie between {SMALLEST_OPTION_KWH} and {LARGEST_OPTION_KWH:,.0f}. "
         "Remove the others: driving past is always possible.",
     )
+    if day:
+        largest, most = (
+            np.array([max(sizes, default=0) for sizes in options]),
+            kw * day.period_hours,
+        )
+        table.refuse(
+            "options_kwh",
+            (kind != "fast") & (largest > most + SMALLEST_OPTION_KWH / 2),
+            lambda row: (
+                f"{kw[row]:g} kW cannot deliver the option of {largest[row]:g} kWh in a period of "
+                f"{day.period_minutes:g} minutes. A parked car buys one option each period, so "
+                f"give options of at most {most[row]:.6g} kWh, or raise kw."
+            ),
+        )
+    owners = _owners(table, columns["owner"].tolist())
     price = np.nan_to_num(columns["initial_price"], nan=settings.initial_price)
     return tuple(
         Station(
@@ -73,9 +90,22 @@ def build_stations(
             plugs=None if math.isnan(plugs[row]) else int(plugs[row]),
             service_minutes=_optional(columns["service_minutes"][row]),
             is_open=bool(columns["open"][row]),
+            owner=owners[row],
         )
         for row in range(len(table))
     )
+
+
+def _owners(table: Table, names: list[str | None]) -> list[str | None]:
+    """Return each station's firm, under the first of its spellings in upper or lower case."""
+    first: dict[object, str | None] = {}
+    owners = [first.setdefault(folded(name), name) for name in names]
+    if others := sorted(map(str, set(names) - set(owners))):
+        table.findings.notes.append(
+            f"{table.source}: the owners {listed(others)} were taken as other spellings of "
+            f"{listed([first[folded(name)] for name in others])}."
+        )
+    return owners
 
 
 def _optional(value: float) -> float | None:

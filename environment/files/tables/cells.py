@@ -154,5 +154,13 @@ def read_flag(cell: object) -> bool | None:
     return flag
 
 
+def read_name(cell: object) -> str | None:
+    if isinstance(cell, bool | list | dict):
+        raise BadCell("is not a name. Give one in quotes")
+    if isinstance(cell, float) and cell.is_integer():
+        cell = int(cell)
+    return None if is_empty(cell) else tidy(str(cell))
+
+
 def read_word(cell: object) -> str | None:
     return None if is_empty(cell) else tidy(str(cell)).translate(_FULL_WIDTH).lower()

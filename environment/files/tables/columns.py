@@ -17,16 +17,21 @@ class Column:
     """An empty cell takes `default`; without one it is NaN or None, or an error if `required`."""
 
     name: str
-    kind: Literal["number", "id", "flag", "word", "numbers"] = "number"
+    kind: Literal["number", "id", "flag", "word", "name", "numbers"] = "number"
     required: bool = False
     default: float | bool | str | None = None
     sign: Literal["any", "not negative", "positive"] = "not negative"
-    may_be_infinite: bool = False
+    unlimited: float = math.nan
+    """The infinity that stands for no limit, if it may hold one."""
     aliases: str = ""
     unit: str = ""
     """Spellings of its unit that a heading may add, beside the last word of its name."""
     stand_in: str = ""
     """Another column, with which a required one may be left out."""
+    is_clock: bool = False
+    """Whether its numbers may be written as times of day."""
+    only: Literal["feeder", "day"] | None = None
+    """What a scenario must have for the column to be read."""
 
     @property
     def unit_spellings(self) -> list[str]:
@@ -103,7 +108,7 @@ LINKS = Layout(
         Column("length", aliases="distance"),
         Column("speed", aliases="free_speed free_flow_speed"),
         Column("slope", default=0.0),
-        Column("capacity", may_be_infinite=True, unit=VEHICLES),
+        Column("capacity", unlimited=math.inf, unit=VEHICLES),
         Column("lanes"),
         Column("b", aliases="alpha bpr_alpha vdf_alpha vdf_alpha1"),
         Column("power", default=4.0, aliases="beta bpr_beta vdf_beta vdf_beta1"),
@@ -131,6 +136,8 @@ TRIPS = Layout(
         Column("origin", "id", True, aliases="from o from_node o_node_id o_zone_id from_zone"),
         Column("destination", "id", True, aliases="to d dest to_node d_node_id d_zone_id to_zone"),
         Column("vehicles", required=True, aliases="trips volume demand flow", unit=VEHICLES),
+        Column("hour", is_clock=True, aliases="arrival_hour arrival_time", unit="h", only="day"),
+        Column("max_cost", default=math.inf, sign="positive", unlimited=math.inf, unit="usd"),
     ),
 )
 STATIONS = Layout(
@@ -149,6 +156,7 @@ STATIONS = Layout(
         Column("plugs", sign="positive", aliases="ports connectors"),
         Column("service_minutes", sign="positive", unit="min"),
         Column("open", "flag", default=True),
+        Column("owner", "name"),
     ),
 )
 BUSES = Layout(
@@ -157,6 +165,11 @@ BUSES = Layout(
     (
         Column("bus", "id", True, aliases="bus_id id"),
         Column("load_mw", default=0.0, sign="any"),
+        Column("load_mvar", default=0.0, sign="any", only="feeder"),
+        Column("min_voltage", aliases="vmin", unit="pu", only="feeder"),
+        Column("max_voltage", sign="positive", aliases="vmax", unit="pu", only="feeder"),
+        Column("shunt_mw", default=0.0, sign="any", only="feeder"),
+        Column("shunt_mvar", default=0.0, sign="any", only="feeder"),
     ),
 )
 LINES = Layout(
@@ -166,9 +179,14 @@ LINES = Layout(
         Column("from", "id", True, aliases="from_bus"),
         Column("to", "id", True, aliases="to_bus"),
         Column("reactance", required=True, sign="any"),
-        Column("limit_mw", default=math.inf, sign="positive", may_be_infinite=True),
+        Column("limit_mw", default=math.inf, sign="positive", unlimited=math.inf),
         Column("shift_radians", default=0.0, sign="any"),
         Column("in_service", "flag", default=True),
+        Column("resistance", unit="pu", only="feeder"),
+        Column("susceptance", default=0.0, sign="any", unit="pu", only="feeder"),
+        Column("tap", default=1.0, sign="positive", only="feeder"),
+        Column("min_angle_degrees", default=-math.inf, sign="any", unlimited=-math.inf),
+        Column("max_angle_degrees", default=math.inf, sign="any", unlimited=math.inf),
     ),
 )
 GENERATORS = Layout(
@@ -177,14 +195,57 @@ GENERATORS = Layout(
     (
         Column("bus", "id", True, aliases="bus_id"),
         Column("min_mw", default=0.0, sign="any"),
-        Column("max_mw", required=True, sign="any", may_be_infinite=True),
+        Column("max_mw", required=True, sign="any", unlimited=math.inf),
         Column("quadratic", default=0.0, sign="any"),
         Column("linear", default=0.0, sign="any"),
         Column("constant", default=0.0, sign="any"),
         Column("cost_points", "numbers"),
         Column("in_service", "flag", default=True),
+        Column("min_mvar", sign="any", unlimited=-math.inf, only="feeder"),
+        Column("max_mvar", sign="any", unlimited=math.inf, only="feeder"),
+        Column("profile", "word"),
+        Column("ramp_mw_per_hour", default=math.inf, unlimited=math.inf),
+        Column("co2_t_per_mwh", default=0.0),
     ),
 )
+STORAGE = Layout(
+    "storage",
+    limits.MAX_BUSES,
+    (
+        Column("bus", "id", True, aliases="bus_id"),
+        Column("mw", required=True, aliases="power_mw"),
+        Column("mwh", required=True, aliases="energy_mwh"),
+        Column("efficiency", default=1.0, sign="positive"),
+    ),
+)
+DC_LINES = Layout(
+    "dc_lines",
+    limits.MAX_BUSES,
+    (
+        Column("from", "id", True, aliases="from_bus"),
+        Column("to", "id", True, aliases="to_bus"),
+        Column("min_mw", default=0.0, sign="any", unlimited=-math.inf),
+        Column("max_mw", required=True, sign="any", unlimited=math.inf),
+        Column("loss_mw", default=0.0),
+        Column("loss_share", default=0.0),
+        Column("in_service", "flag", default=True),
+    ),
+)
+PROFILES = Layout(
+    "profiles",
+    86_400,
+    (
+        Column(
+            "hour",
+            required=True,
+            is_clock=True,
+            aliases="hours hr time time_of_day hour_of_day timestamp datetime snapshot period "
+            "he hb interval start start_time end_time",
+            unit="h hr ending end beginning start starting local utc hhmm",
+        ),
+    ),
+)
+"""Every other column of numbers is a series."""
 
 LAYOUTS = {
     "roads.links": LINKS,
@@ -194,5 +255,8 @@ LAYOUTS = {
     "grid.buses": BUSES,
     "grid.lines": LINES,
     "grid.generators": GENERATORS,
+    "grid.more_generators": GENERATORS,
+    "grid.storage": STORAGE,
+    "grid.dc_lines": DC_LINES,
 }
 """By the scenario key that holds the table."""

@@ -9,7 +9,7 @@ from ...errors import ScenarioError
 from ...validation import suggestion
 from ..findings import Findings, listed, shown
 from .cells import BadCell, is_empty, read_id
-from .columns import LAYOUTS, TRIPS, Layout, plain
+from .columns import LAYOUTS, PROFILES, TRIPS, Layout, plain
 from .ids import folded
 from .table import Table, check_row_count
 
@@ -64,6 +64,10 @@ def from_columns(
     for heading, column in columns:
         name, unit = layout.match(heading)
         if name is None or (name in exact and plain(heading) != name):
+            if layout is PROFILES and plain(heading) in map(plain, table.unread):
+                raise ScenarioError(
+                    f"{source}: two columns are named {shown(heading)}. Rename one."
+                )
             table.unread |= {str(heading): column} if plain(heading) else {}
         elif name in headings:
             raise ScenarioError(
@@ -75,10 +79,14 @@ def from_columns(
             table.units |= {name: unit} if unit else {}
     for other, column in table.unread.items():
         if meant := _meant(table, other, column):
-            findings.problems.append(
+            problem = (
                 f"{source}: the column {shown(other)} is not read. If it holds {meant} in "
                 f"gridroad's unit, name it {meant}; if not, give it a name less like that."
             )
+            if layout[meant].only:
+                table.lookalikes[meant] = problem
+            else:
+                findings.problems.append(problem)
     if missing := layout.lacking(headings):
         raise ScenarioError(_lacking(layout, source, missing, [heading for heading, _ in columns]))
     table.settle_decimal(delimiter)
@@ -87,7 +95,7 @@ def from_columns(
 
 def _meant(table: Table, heading: str, cells: list[Any]) -> str | None:
     """Return the absent column that a heading is too close to for a default to be safe."""
-    layout, harmless = table.layout, {"lanes", "zone"}
+    layout, harmless = table.layout, {"lanes", "zone", "owner", "profile"}
     if {"time", "speed"} & set(table.headings):
         harmless |= {"time", "speed"}
     absent = [c for c in layout.columns if c.name not in {*table.headings, *harmless}]

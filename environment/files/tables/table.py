@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import compress
 from typing import Any, TypeAlias
@@ -14,7 +14,8 @@ from ...arrays import BoolArray, FloatArray
 from ...errors import ScenarioError
 from ..findings import Findings, shown, spans
 from . import cells
-from .columns import Column, Layout, plain
+from .clock import read_hour
+from .columns import PROFILES, Column, Layout, plain
 
 LARGEST = 1e30
 """Nothing real is larger, and products of such numbers stay finite."""
@@ -42,6 +43,8 @@ class Table:
     """What a file or a frame calls our columns."""
     unread: dict[str, list[Any]] = field(default_factory=dict)
     """Its other columns, by heading."""
+    lookalikes: dict[str, str] = field(default_factory=dict)
+    """By absent column: the problem that an unread one with a heading like it is, if it is read."""
     _refused: dict[str, set[int]] = field(default_factory=dict)
 
     def __len__(self) -> int:
@@ -84,6 +87,8 @@ class Table:
         """Take the decimal mark that the numbers prove, or that the kind of file implies."""
         texts: set[str] = set()
         lists: set[str] = set()
+        if self.layout is PROFILES:
+            texts.update(str(cell) for raw in self.unread.values() for cell in raw)
         for column in self.layout.columns:
             if column.kind in ("number", "numbers"):
                 raw = (cell for cell in self.cells.get(column.name, ()) if isinstance(cell, str))
@@ -93,9 +98,24 @@ class Table:
         has_commas = any("," in text for text in (texts if delimiter == "," else texts | lists))
         self.decimal = cells.decimal_mark(texts) if has_commas or delimiter == ";" else "."
 
-    def read(self, *, skip: Collection[str] = ()) -> Columns:
-        """Return the columns of the layout. Cells that were refused are NaN or None."""
-        return {c.name: self.column(c) for c in self.layout.columns if c.name not in skip}
+    def read(
+        self, *, skip: Collection[str] = (), feeder: bool = False, day: bool = False
+    ) -> Columns:
+        """Return the columns of the layout. Cells that were refused are NaN or None.
+
+        The columns of a feeder or a day have their defaults, unless the scenario has one.
+        """
+        applies = {None: True, "feeder": feeder, "day": day}
+        empty = replace(self, cells={})
+        columns = [column for column in self.layout.columns if column.name not in skip]
+        for column in columns:
+            if applies[column.only] and column.name in self.lookalikes:
+                self.findings.problems.append(self.lookalikes[column.name])
+        return {c.name: (self if applies[c.only] else empty).column(c) for c in columns}
+
+    def leniently(self, name: str) -> NDArray[Any]:
+        """Return a column that the scenario does not rest on, with NaN or None for a bad cell."""
+        return replace(self, findings=Findings(), _refused={}).column(self.layout[name])
 
     def column(self, column: Column) -> NDArray[Any]:
         if column.name not in self.cells:
@@ -107,6 +127,7 @@ class Table:
                 "id": partial(cells.read_id, decimal=self.decimal),
                 "flag": cells.read_flag,
                 "word": cells.read_word,
+                "name": cells.read_name,
                 "numbers": partial(cells.read_numbers, decimal=self.decimal),
             }
             values = self._each(column.name, readers[column.kind])
@@ -121,13 +142,16 @@ class Table:
         name, raw = column.name, self.cells[column.name]
         values = None
         kinds = set(map(type, raw))
-        if kinds <= {int, float} or (kinds == {str} and self.decimal == "."):
+        is_plain = kinds <= {int, float} or (kinds == {str} and self.decimal == ".")
+        if is_plain and not column.is_clock:
             with suppress(ValueError, OverflowError):
                 values = np.array(raw, dtype=np.float64)
         if values is None:
-            read = partial(cells.read_number, decimal=self.decimal)
+            read = partial(
+                read_hour if column.is_clock else cells.read_number, decimal=self.decimal
+            )
             values = self._each(name, read).astype(np.float64)
-        allowed = np.isposinf(values) & column.may_be_infinite
+        allowed = values == column.unlimited
         rules = {"is not a usable number. Give a finite one": (abs(values) > LARGEST) & ~allowed}
         if column.sign == "positive":
             remedy = "Change it" if column.required else "Change it or leave it out"
@@ -164,6 +188,11 @@ class Table:
 
 def is_none(values: NDArray[Any]) -> BoolArray:
     return np.array([value is None for value in values.tolist()], dtype=bool)
+
+
+def unless_all(values: FloatArray, default: float) -> FloatArray | None:
+    """Return None for a column that holds only its default, as the scenario's parts expect."""
+    return None if np.array_equal(values, np.full_like(values, default), True) else values
 
 
 def check_row_count(layout: Layout, source: str, count: int) -> None:

@@ -19,7 +19,7 @@ def read(tmp_path):
 
 def numbers(grid):
     parts = [grid.load_mw, *vars(grid.lines).values(), *vars(grid.generators).values()]
-    return [grid.buses, grid.base_mva, *(list(part) for part in parts)]
+    return [grid.buses, grid.base_mva, *(list(part) for part in parts if part is not None)]
 
 
 def test_a_plain_case(read):
@@ -167,7 +167,7 @@ def test_tight_angle_limits_are_not_dropped_silently(read):
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        (CASE + "mpc.dcline = [1 3 1 10 8.9];", "line 23: gridroad does not model DC lines"),
+        (CASE + "mpc.dcline = [1 3 1 10 8.9];", "line 23: mpc.dcline lacks the columns PMIN"),
         (CASE[: CASE.index("mpc.gencost")], "it has no mpc.gencost"),
         (CASE[:-20], "line 19: the bracket opened here is never closed"),
         (changed(CASE, "0.01\t10", "-0.01\t10"), "not convex"),
