@@ -120,7 +120,7 @@ def test_every_problem_is_told_at_once():
         ("fleets.ev.memory", 1, "should be less than 1"),
         ("charging.stations.2.kw", None, "row 2: kw is missing"),
         ("charging.stations.2.plugs", 2.5, "plugs is not a whole number"),
-        ("charging.stations.1.plugs", 2, "an origin charger costs no time"),
+        ("charging.stations.1.plugs", 2, "or a destination costs no time"),
         ("charging.stations.2.kind", "slow", "kind 'slow' is unknown"),
         ("charging.stations.2.bus", None, "bus is missing"),
         ("grid.price_floor", 6000, "not below value_of_lost_load"),
