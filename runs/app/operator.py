@@ -7,7 +7,7 @@ import solara
 
 from ...environment.scenario import Scenario
 from .. import plots
-from ..plots.series import link_names, station_names
+from ..plots.labels import link_names, station_names
 from ..plots.style import dollars
 from .controls import Controls, Posted
 from .status import RunStatus

@@ -1,8 +1,18 @@
 """Plots. Each draws on the matplotlib axes given as `ax`, or on new ones, and returns them."""
 
-from .maps import plot_grid, plot_roads
+from .grid_map import plot_grid
 from .outcomes import plot_flows, plot_groups, plot_payments
-from .series import plot_cost, plot_gap, plot_loads, plot_prices, plot_reserves, plot_traffic
+from .road_map import plot_roads
+from .saving import save_figure
+from .series import (
+    plot_cost,
+    plot_gap,
+    plot_loads,
+    plot_prices,
+    plot_reserves,
+    plot_traffic,
+    plot_trip_time,
+)
 from .sweeps import plot_stability, plot_sweep
 from .trips import plot_battery, plot_extended_graph, plot_route
 
@@ -23,4 +33,6 @@ __all__ = [
     "plot_stability",
     "plot_sweep",
     "plot_traffic",
+    "plot_trip_time",
+    "save_figure",
 ]

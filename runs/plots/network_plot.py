@@ -47,7 +47,10 @@ class NetworkPlot:
         ax.margins(0)
         ax.set_aspect("equal", adjustable="datalim")
         ax.set_axis_off()
-        set_title(ax, title)
+        self.set_title(title)
+
+    def set_title(self, title: str) -> None:
+        set_title(self.ax, title)
 
     def edges(
         self, colours: Any, widths: FloatArray | float, which: BoolArray, **style: Any
@@ -151,10 +154,12 @@ class NetworkPlot:
         ]
         style: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
         style |= {"size": 9, "color": INK, "va": "center"}
-        for tick in ticks:
+        numbers = [number_label()(tick) for tick in ticks]
+        for tick, number in zip(ticks, numbers, strict=True):
             height = float(np.interp(tick, (low, high), (0.1, 0.9)))
-            ax.annotate(number_label()(tick), (1.035, height), (3, 0), **style)
-        ax.annotate(plain(label), (1.035, 0.5), (35, 0), rotation=90, **style)
+            ax.annotate(number, (1.035, height), (3, 0), **style)
+        beside = 7 + 5.8 * max(map(len, numbers), default=0)
+        ax.annotate(plain(label), (1.035, 0.5), (beside, 0), rotation=90, **style)
 
     def _write(self, text: str, at: FloatArray, **style: Any) -> None:
         box = {"boxstyle": "round,pad=0.12", "fc": "white", "ec": "none"}

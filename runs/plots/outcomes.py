@@ -10,6 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ..analysis.statistics import burn_in_of, summarize
+from .fonts import legible
+from .history import theory_name
 from .style import (
     BLUE,
     FAINT,
@@ -47,6 +49,7 @@ _COST_PARTS = {"time": BLUE, "energy": ORANGE, "tolls and fees": INK}
 _GROUP_COSTS = dict(zip(("time_cost", "bills", "tolls_paid"), _COST_PARTS, strict=True))
 
 
+@legible
 def plot_flows(
     results: Results,
     equilibrium: Equilibrium,
@@ -88,7 +91,7 @@ def plot_flows(
     ax.set(xlim=(-0.02 * top, top), ylim=(-0.02 * top, top))
     ax.xaxis.set_major_locator(MaxNLocator(6))
     add_legend(ax, loc="lower right")
-    x = f"Flow at the {equilibrium.kind} equilibrium (vehicles)"
+    x = f"Flow at the {theory_name(equilibrium)} (vehicles)"
     return dress(ax, title="Flows: drivers against theory", x=x, y="Drivers' flow (vehicles)")
 
 
@@ -105,6 +108,7 @@ def payments(results: Results, burn_in: int | None = None) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["side", "party", "dollars"])
 
 
+@legible
 def plot_payments(results: Results, *, burn_in: int | None = None, ax: Axes | None = None) -> Axes:
     """Draw the money that changes hands in a mean epoch, by payer and by receiver.
 
@@ -145,6 +149,7 @@ def group_costs(results: Results, burn_in: int | None = None) -> pd.DataFrame:
     return means.rename(columns=_GROUP_COSTS).reset_index()
 
 
+@legible
 def plot_groups(results: Results, *, burn_in: int | None = None, ax: Axes | None = None) -> Axes:
     """Draw what a trip costs in time, energy and tolls, by fleet and by value of time.
 

@@ -1,132 +1,127 @@
 """A run epoch by epoch.
 
 A mean over replications would flatten cycles that are out of phase. So the line is always one
-replication, the first, and the band around it holds the middle 90% of all of them.
+replication, the first, and the band around it holds the middle 90% of all of them. With a day,
+each link or station has a line for each period.
 """
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
-from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import LogLocator, NullLocator
 
-from ...environment.arrays import FloatArray, IntArray
+from ...environment.arrays import FloatArray
 from ...environment.errors import ScenarioError
-from ...environment.scenario import Scenario
-from .style import (
-    BLUE,
-    COLOURS,
-    GREEN,
-    GREY,
-    INK,
-    MARKERS,
-    ORANGE,
-    VERMILION,
-    add_legend,
-    axes_or_new,
-    dress,
-    place_name,
-    short,
-)
+from .fonts import legible
+from .history import by_epoch, figure_by_epoch, theory_name, unique_loads
+from .labels import in_each_hour, link_names, station_names
+from .paths import BAND, at_least, draw_family, draw_path, draw_theory, dress_epochs, liveliest
+from .style import BLUE, GREEN, INK, ORANGE, VERMILION, add_legend, axes_or_new
 
 if TYPE_CHECKING:
     from ...markets.equilibrium import Equilibrium
     from ..montecarlo.results import Results
 
-_BAND = "90% of runs"
-_OTHERS = "#c3cad1"
-_DASHED = (0, (4, 2))
-_MARKS = 20
 _SMALLEST_GAP = 1e-10
 
 
+@legible
 def plot_prices(
     results: Results, equilibrium: Equilibrium | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """Draw the price posted at each station, with an equilibrium's prices dashed.
+    """Draw the price posted at each station, in $/MWh, by epoch.
 
     Parameters
     ----------
     results
-        A run. Prices are drawn in $/MWh.
+        A run.
     equilibrium
-        An analytical equilibrium of the same scenario.
+        Its values are dashed.
     ax
-        The axes to draw on; by default, those of a new figure.
+        The axes to draw on. By default they are those of a new figure.
 
     Returns
     -------
     Axes
-        The axes that were drawn on.
+        The axes.
     """
-    ax = _plot_stations(results, equilibrium, "price", ax)
-    return dress_epochs(ax, results, "Prices posted at the stations", "Price ($/MWh)")
+    prices = None if equilibrium is None else equilibrium.stations.get("price")
+    ax = plot_stations(results, equilibrium, "price", prices, ax)
+    return dress_epochs(ax, results, "Prices posted to drivers", "Price ($/MWh)")
 
 
+@legible
 def plot_loads(
     results: Results, equilibrium: Equilibrium | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """Draw the energy bought at each station, with an equilibrium's loads dashed.
+    """Draw the energy bought at each station, in MWh, by epoch.
+
+    Loads that theory need not fix get no dashes.
 
     Parameters
     ----------
     results
-        A run. Energy is drawn in MWh an epoch.
+        A run.
     equilibrium
-        An analytical equilibrium of the same scenario.
+        Its values are dashed.
     ax
-        The axes to draw on; by default, those of a new figure.
+        The axes to draw on. By default they are those of a new figure.
 
     Returns
     -------
     Axes
-        The axes that were drawn on.
+        The axes.
     """
-    ax = _plot_stations(results, equilibrium, "energy_mwh", ax)
+    loads = None
+    if equilibrium is not None and results.scenario.stations:
+        is_unique = unique_loads(results.scenario, equilibrium)
+        loads = np.where(is_unique, equilibrium.stations["energy_mwh"], np.nan)
+    ax = plot_stations(results, equilibrium, "energy_mwh", loads, ax)
     return dress_epochs(ax, results, "Energy bought at the stations", "Energy (MWh)")
 
 
+@legible
 def plot_traffic(
     results: Results, equilibrium: Equilibrium | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """Draw the flow on the links where it moves most, with an equilibrium's flows dashed.
+    """Draw the flow on the links where it moves most, in vehicles, by epoch.
+
+    Links that never congest get no dashes, since theory need not fix their flows.
 
     Parameters
     ----------
     results
-        A run. Flows are drawn in vehicles an epoch.
+        A run.
     equilibrium
-        An analytical equilibrium of the same scenario.
+        Its values are dashed.
     ax
-        The axes to draw on; by default, those of a new figure.
+        The axes to draw on. By default they are those of a new figure.
 
     Returns
     -------
     Axes
-        The axes that were drawn on.
+        The axes.
     """
-    ax, roads = axes_or_new(ax), results.scenario.roads
+    ax, scenario = axes_or_new(ax), results.scenario
     first = next(by_epoch(results, "links", "flow"))
-    # Links in series carry the same traffic, and one line would hide the other.
-    distinct = np.sort(np.unique(first, axis=1, return_index=True)[1])
-    candidates = distinct if len(distinct) > 1 and len(first) > 1 else np.arange(first.shape[1])
-    shown = candidates[_liveliest(first[:, candidates])]
+    candidates = _distinct_links(results, first)
+    shown = candidates[liveliest(first[:, candidates])]
     flows = np.stack([flow[:, shown] for flow in by_epoch(results, "links", "flow")])
-    names = link_names(results.scenario, shown)
-    analytical = None if equilibrium is None else equilibrium.links["flow"].to_numpy()[shown]
-    draw_family(ax, flows, names, analytical, "links")
-    title = "Traffic" if len(shown) == len(roads.tail) else "Traffic on some links"
+    names = in_each_hour(link_names(scenario), scenario.day)
+    theory = None
+    if equilibrium is not None:
+        links = equilibrium.links
+        theory = theory_name(equilibrium), links["flow"].where(links["congestible"]).iloc[shown]
+    draw_family(ax, flows, [names[row] for row in shown], theory)
+    some = " on some links" if scenario.day is None else " in some periods"
+    title = "Traffic" + some * (len(shown) < len(names))
     return dress_epochs(ax, results, title, "Flow (vehicles)")
 
 
+@legible
 def plot_cost(
     results: Results,
     equilibrium: Equilibrium | None = None,
@@ -134,50 +129,81 @@ def plot_cost(
     *,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the social cost, with those of an equilibrium and of the optimum.
+    """Draw the total cost, which is the social cost plus any reserves, in $ by epoch.
 
     Parameters
     ----------
     results
-        A run. Its cost is drawn in $ an epoch.
-    equilibrium, optimum
-        Analytical solutions, each drawn as a level line.
+        A run.
+    equilibrium
+        Its values are dashed.
+    optimum
+        The `social` equilibrium, whose cost is the least.
     ax
-        The axes to draw on; by default, those of a new figure.
+        The axes to draw on. By default they are those of a new figure.
 
     Returns
     -------
     Axes
-        The axes that were drawn on.
+        The axes.
     """
     ax = axes_or_new(ax)
-    draw_path(ax, figure_by_epoch(results, "social_cost"), BLUE).set_label("drivers")
+    draw_path(ax, figure_by_epoch(results, "total_cost"), BLUE).set_label("this run")
     if len(results.replications) > 1:
-        ax.collections[-1].set_label(_BAND)
+        ax.collections[-1].set_label(BAND)
     if equilibrium is not None and (optimum is None or equilibrium.kind != optimum.kind):
-        label = f"{equilibrium.kind} equilibrium"
-        ax.axhline(equilibrium.social_cost, color=INK, ls=_DASHED, lw=1.2, label=label)
+        label = theory_name(equilibrium).replace(" ", "\n")
+        draw_theory(ax, equilibrium.social_cost, INK, label=label)
     if optimum is not None:
-        ax.axhline(optimum.social_cost, color=GREEN, ls="-.", lw=1.5, label="optimum")
+        draw_theory(ax, optimum.social_cost, GREEN, ls="-.", lw=1.5, label="optimum")
     add_legend(ax)
-    _at_least(ax, 1.0)
-    return dress_epochs(ax, results, "Social cost", "Cost ($ an epoch)")
+    at_least(ax, 1.0)
+    return dress_epochs(ax, results, "Total cost to society", "Cost ($ an epoch)")
 
 
-def plot_gap(results: Results, *, ax: Axes | None = None) -> Axes:
-    """Draw the share of drivers' costs that they could still save by changing plans.
+@legible
+def plot_trip_time(
+    results: Results, equilibrium: Equilibrium | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """Draw the mean time of a trip, in minutes, by epoch.
 
     Parameters
     ----------
     results
-        A run. Its relative gap is drawn on a logarithmic scale.
+        A run.
+    equilibrium
+        Its values are dashed.
     ax
-        The axes to draw on; by default, those of a new figure.
+        The axes to draw on. By default they are those of a new figure.
 
     Returns
     -------
     Axes
-        The axes that were drawn on.
+        The axes.
+    """
+    ax, minutes = axes_or_new(ax), figure_by_epoch(results, "mean_trip_minutes")
+    theory = None
+    if equilibrium is not None:
+        theory = theory_name(equilibrium), [equilibrium.mean_trip_minutes]
+    draw_family(ax, minutes[:, :, None], ["this run"], theory)
+    return dress_epochs(ax, results, "Mean trip time", "Time (minutes)")
+
+
+@legible
+def plot_gap(results: Results, *, ax: Axes | None = None) -> Axes:
+    """Draw the share of drivers' costs that they could still save by changing plans, by epoch.
+
+    Parameters
+    ----------
+    results
+        A run.
+    ax
+        The axes to draw on. By default they are those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes.
     """
     ax = axes_or_new(ax)
     gaps = np.maximum(figure_by_epoch(results, "relative_gap"), _SMALLEST_GAP)
@@ -196,23 +222,24 @@ def plot_gap(results: Results, *, ax: Axes | None = None) -> Axes:
         )
     )
     title = "What drivers could still save"
-    return dress_epochs(ax, results, title, "Relative gap (share of their costs)")
+    return dress_epochs(ax, results, title, "Relative gap (share)")
 
 
+@legible
 def plot_reserves(results: Results, *, ax: Axes | None = None) -> Axes:
-    """Draw the grid's imbalance under trial-and-error pricing, and the reserves bought for it.
+    """Draw the grid's imbalance under trial-and-error pricing, and the reserves for it, in MW.
 
     Parameters
     ----------
     results
-        A run. Power is drawn in MW.
+        A run.
     ax
-        The axes to draw on; by default, those of a new figure.
+        The axes to draw on. By default they are those of a new figure.
 
     Returns
     -------
     Axes
-        The axes that were drawn on.
+        The axes.
     """
     ax = axes_or_new(ax)
     for column, label, colour, marker in (
@@ -225,104 +252,34 @@ def plot_reserves(results: Results, *, ax: Axes | None = None) -> Axes:
     return dress_epochs(ax, results, "Imbalance and reserves", "Power (MW)")
 
 
-def by_epoch(results: Results, table: str, column: str) -> Iterator[FloatArray]:
-    """Yield one array of epochs by rows for each replication."""
-    for frame in results.by_replication(table):
-        values = frame[column].to_numpy(dtype=float) if len(frame) else np.empty(0)
-        yield values.reshape(results.epoch_count, len(frame) // results.epoch_count)
-
-
-def figure_by_epoch(results: Results, column: str) -> FloatArray:
-    """Return a column of the epochs table as an array of replications by epochs."""
-    return np.asarray(results.epochs[column], dtype=float).reshape(-1, results.epoch_count)
-
-
-def station_names(scenario: Scenario) -> list[str]:
-    return _distinct([place_name(scenario.roads.nodes[s.node]) for s in scenario.stations])
-
-
-def link_names(scenario: Scenario, links: Iterable[int]) -> list[str]:
-    roads = scenario.roads
-    ends = ((roads.nodes[roads.tail[link]], roads.nodes[roads.head[link]]) for link in links)
-    return _distinct([f"{short(tail, 14)} → {short(head, 14)}" for tail, head in ends])
-
-
-def draw_path(ax: Axes, paths: FloatArray, colour: str, marker: str = "o") -> Line2D:
-    """Draw the first of some replications by epochs as a line, and all of them as a band."""
-    epochs = np.arange(1, paths.shape[1] + 1)
-    if len(paths) > 1:
-        low, high = np.quantile(paths, [0.05, 0.95], axis=0)
-        ax.fill_between(epochs, low, high, color=colour, alpha=0.18, linewidth=0)
-    every = len(epochs) // _MARKS | 1  # Odd, so that both sides of a 2-cycle are marked.
-    return ax.plot(epochs, paths[0], c=colour, lw=1.5, marker=marker, ms=3.5, markevery=every)[0]
-
-
-def draw_family(
-    ax: Axes, values: FloatArray, names: Sequence[str], analytical: FloatArray | None, plural: str
-) -> None:
-    """Draw an array of replications by epochs by things: the liveliest in colour, others grey."""
-    shown = _liveliest(values[0])
-    handles: list[Artist] = []
-    labels = [names[thing] for thing in shown]
-    for thing, colour, marker in zip(shown, COLOURS, MARKERS, strict=False):
-        handles.append(draw_path(ax, values[:, :, thing], colour, marker))
-        if analytical is not None:
-            is_shared = np.isclose(analytical[shown], analytical[thing], rtol=1e-4).sum() > 1
-            ax.axhline(
-                analytical[thing], c=INK if is_shared else colour, ls=_DASHED, lw=1, zorder=1.8
-            )
-    if len(shown) < len(names):
-        others = np.delete(values[0], shown, axis=1)
-        handles += ax.plot(np.arange(len(others)) + 1, others, color=_OTHERS, lw=0.7, zorder=1)[:1]
-        labels.append(f"{others.shape[1]} other {plural}")
-    if len(values) > 1:
-        handles.append(Patch(color=GREY, alpha=0.3, linewidth=0))
-        labels.append(_BAND)
-    if analytical is not None:
-        handles.append(Line2D([], [], color=INK, ls=_DASHED, lw=1.0))
-        labels.append("analytical")
-    add_legend(ax, handles, labels)
-    _at_least(ax, 0.01 * np.abs(values).max(initial=0))
-
-
-def _plot_stations(
-    results: Results, equilibrium: Equilibrium | None, column: str, ax: Axes | None
+def plot_stations(
+    results: Results,
+    equilibrium: Equilibrium | None,
+    column: str,
+    analytical: FloatArray | None,
+    ax: Axes | None,
 ) -> Axes:
-    if not results.scenario.stations:
+    scenario = results.scenario
+    if not scenario.stations:
         raise ScenarioError("This scenario has no stations. Draw its links with plot_traffic.")
     ax = axes_or_new(ax)
     values = np.stack(list(by_epoch(results, "stations", column)))
-    analytical = None if equilibrium is None else equilibrium.stations[column].to_numpy()
-    draw_family(ax, values, station_names(results.scenario), analytical, "stations")
+    theory = None
+    if equilibrium is not None and analytical is not None:
+        theory = theory_name(equilibrium), analytical
+    draw_family(ax, values, in_each_hour(station_names(scenario), scenario.day), theory)
     return ax
 
 
-def _liveliest(history: FloatArray) -> IntArray:
-    """Return, in their own order, all columns if each can have a colour, or else the liveliest."""
-    if history.shape[1] <= len(COLOURS):
-        return np.arange(history.shape[1])
-    # The first epoch is the starting point rather than behaviour.
-    swing = np.ptp(history[min(1, len(history) - 1) :], axis=0).round(6)
-    return np.sort(np.lexsort((history[-1], swing))[-5:])
-
-
-def _distinct(names: list[str]) -> list[str]:
-    """Number the names that occur more than once."""
-    totals, repeat = Counter(names), pd.Series(names).groupby(names).cumcount() if names else []
-    return [
-        name if totals[name] == 1 else f"{name} ({rank + 1})"
-        for name, rank in zip(names, repeat, strict=True)
-    ]
-
-
-def _at_least(ax: Axes, span: float) -> None:
-    """Widen the vertical axis to this span, so that rounding noise is not drawn as drama."""
-    low, high = ax.get_ylim()
-    if high - low < span:
-        ax.set_ylim((low + high - span) / 2, (low + high + span) / 2)
-
-
-def dress_epochs(ax: Axes, results: Results, title: str, y: str) -> Axes:
-    ax.set_xlim(0.5, max(results.epoch_count, 4) + 0.5)
-    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
-    return dress(ax, title=title, x="Epoch", y=y)
+def _distinct_links(results: Results, flows: FloatArray) -> np.ndarray:
+    """Links in series carry the same traffic, and one line would hide the other."""
+    roads, periods = results.scenario.roads, results.scenario.periods
+    if periods > 1:
+        return np.arange(flows.shape[1])
+    # A link adds nothing if all that it carries came over the only link into its tail.
+    ins, outs = (np.bincount(end, minlength=len(roads.nodes)) for end in (roads.head, roads.tail))
+    before = np.zeros(len(roads.nodes), dtype=int)
+    before[roads.head] = np.arange(len(roads.head))
+    follows = (ins[roads.tail] == 1) & (outs[roads.tail] == 1)
+    repeats = follows & (flows == flows[:, before[roads.tail]]).all(axis=0)
+    return np.flatnonzero(~repeats | repeats.all())

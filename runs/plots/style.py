@@ -7,7 +7,10 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, ScalarFormatter
+
+from .fonts import drawable
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -15,11 +18,14 @@ PURPLE, SKY, BLACK = "#CC79A7", "#56B4E9", "#000000"
 COLOURS = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, BLACK)
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 INK, GREY, FAINT = "#1f2933", "#7b8794", "#dde2e7"
+OTHERS = "#c3cad1"
+"""For the many lines that have no name."""
+DASHED = (0, (4, 2))
 
 
 def plain(text: object) -> str:
     """Return text that matplotlib draws as written, not as mathematics between dollar signs."""
-    return str(text).replace("$", r"\$")
+    return drawable(str(text)).replace("$", r"\$")
 
 
 def short(name: object, letters: int = 24) -> str:
@@ -98,6 +104,11 @@ def add_legend(
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set_text(plain(label))
     return legend
+
+
+def swatch(colour: Any, **style: Any) -> Line2D:
+    """Return a mark for a legend."""
+    return Line2D([], [], color=colour, **style)
 
 
 def add_key(ax: Axes, key: Mapping[str, Artist]) -> Axes:

@@ -1,5 +1,7 @@
 """How outcomes change with one or two swept parameters."""
 
+import textwrap
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -8,6 +10,8 @@ from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 
 from ...environment.errors import ScenarioError
+from .fonts import legible
+from .labels import column_label
 from .style import (
     BLACK,
     BLUE,
@@ -24,17 +28,6 @@ from .style import (
     short,
 )
 
-_QUANTITIES = {
-    "social_cost": "Social cost ($ an epoch)",
-    "travel_cost": "Travel cost ($ an epoch)",
-    "generation_cost": "Generation cost ($ an epoch)",
-    "mean_trip_minutes": "Mean trip (minutes)",
-    "relative_gap": "Relative gap (share of drivers' costs)",
-    "shed_mwh": "Load shed (MWh an epoch)",
-    "energy_mwh": "Energy bought (MWh an epoch)",
-    "unserved": "Unserved (drivers an epoch)",
-    "cycle_share": "Cycling (share of replications)",
-}
 # Each outcome has a mark as well as a colour, so that the map reads in grey.
 _OUTCOMES = {
     "converged": (BLUE, "o"),
@@ -47,6 +40,7 @@ _TICKS = 11
 _MARKED_CELLS = 25
 
 
+@legible
 def plot_sweep(
     table: pd.DataFrame, x: str, y: str, *, by: str | None = None, ax: Axes | None = None
 ) -> Axes:
@@ -88,15 +82,16 @@ def plot_sweep(
         if {f"{y}_low", f"{y}_high"} <= set(rows):
             ax.vlines(at, rows[f"{y}_low"], rows[f"{y}_high"], color=colour, lw=1.2)
     if by:
-        title = plain(short(by, 32))
+        title = plain(textwrap.fill(short(column_label(by), 60), 18))
         add_legend(ax, handles, [name for name, _ in groups], title=title, title_fontsize=9)
-    dress(ax, x=x, y=_QUANTITIES.get(y, y))
+    dress(ax, x=column_label(x), y=_folded(y))
     if not is_number:
         ax.set_xlim(-0.5, len(levels) - 0.5)
         _name_ticks(ax.xaxis, levels)
     return ax
 
 
+@legible
 def plot_stability(table: pd.DataFrame, x: str, y: str, *, ax: Axes | None = None) -> Axes:
     """Draw a cell for each row of a two-parameter sweep, coloured by its `outcome`.
 
@@ -137,10 +132,16 @@ def plot_stability(table: pd.DataFrame, x: str, y: str, *, ax: Axes | None = Non
     edges = (np.arange(len(levels) + 1) - 0.5 for levels in (across, up))
     ax.pcolormesh(*edges, cells, edgecolors="white", linewidth=0.8)
     add_legend(ax, list(key.values()), list(key))
-    dress(ax, title="Where the run settles", x=x, y=y).grid(visible=False)
+    dress(ax, title="Where the run settles", x=column_label(x), y=_folded(y)).grid(visible=False)
     _name_ticks(ax.xaxis, across)
     _name_ticks(ax.yaxis, up)
     return ax
+
+
+def _folded(column: str) -> str:
+    """Return a vertical axis's label, with the unit on a second line if it is long."""
+    label = column_label(column)
+    return label.replace(" (", "\n(") if len(label) > 36 else label
 
 
 def _is_number(column: pd.Series) -> bool:

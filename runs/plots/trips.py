@@ -10,6 +10,7 @@ from ...environment.errors import ScenarioError
 from ...environment.extended import extended_graph
 from ...environment.routing.itinerary import Itinerary
 from ...environment.scenario import Scenario
+from .fonts import legible
 from .layout import road_positions
 from .network_plot import NetworkPlot
 from .style import (
@@ -34,6 +35,7 @@ _LEAST_LABEL_GAP = 0.07
 """As a share of the trip: places that come sooner after the last one named go unnamed."""
 
 
+@legible
 def plot_battery(itinerary: Itinerary, *, ax: Axes | None = None) -> Axes:
     """Draw the charge in a driver's battery from start to end, with the places passed above.
 
@@ -70,6 +72,7 @@ def plot_battery(itinerary: Itinerary, *, ax: Axes | None = None) -> Axes:
     return dress(ax, x="Time since leaving (minutes)", y="Charge (kWh)")
 
 
+@legible
 def plot_route(scenario: Scenario, itinerary: Itinerary, *, ax: Axes | None = None) -> Axes:
     """Draw a driver's route on the roads, with the places where it charges.
 
@@ -105,6 +108,7 @@ def plot_route(scenario: Scenario, itinerary: Itinerary, *, ax: Axes | None = No
     return add_key(ax, key)
 
 
+@legible
 def plot_extended_graph(
     scenario: Scenario, itinerary: Itinerary | None = None, *, ax: Axes | None = None
 ) -> Axes:

@@ -1,26 +1,33 @@
 """A self-contained HTML page of text, tables and figures."""
 
 import base64
-import io
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import jinja2
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...environment.display import format_value, table_html
+from ...environment.files.atomic import write_files
+from ..plots.fonts import MissingFontWarning, choose_fonts, missing_font_note
+from ..plots.saving import FORMATS, checked_formats, encoded
+from ..plots.style import new_figure
 
-_DOTS_PER_INCH = 150
 _TABLE_ROWS = 200
 _HALF_PAGE_INCHES = 7.0
 
 
 @dataclass(frozen=True)
 class Picture:
-    """A figure, also saved as `images/<name>.png`. Those up to 7 inches wide stand two abreast."""
+    """A figure, also saved by its name in `images/`.
+
+    Those up to 7 inches wide stand two abreast.
+    """
 
     name: str
     figure: Figure
@@ -45,20 +52,51 @@ class Chapter:
     blocks: Sequence[Block]
 
 
-def write_page(
-    path: str | Path, title: str, chapters: Sequence[Chapter], *, subtitle: str = ""
-) -> Path:
-    """Write the page, and its pictures to `images/` beside it. Empty chapters are left out.
+def picture(
+    name: str,
+    caption: str,
+    plot: Callable[..., Axes],
+    *arguments: object,
+    inches: tuple[float, float] = (6.0, 3.5),
+    **options: Any,
+) -> Picture:
+    """Return a picture of one plot."""
+    figure = new_figure(*inches)
+    with warnings.catch_warnings(action="ignore", category=MissingFontWarning):  # The page says it.
+        plot(*arguments, ax=figure.add_subplot(), **options)
+    return Picture(name, figure, caption)
 
-    All text is escaped. The page holds its own copy of each picture and runs no script.
+
+def write_page(
+    path: str | Path,
+    title: str,
+    chapters: Sequence[Chapter],
+    *,
+    subtitle: str = "",
+    formats: Iterable[str] = ("png",),
+) -> Path:
+    """Write the page, and its pictures to `images/` beside it: all of them whole, or none.
+
+    All text is escaped. The page holds its own copy of each picture and runs no script. Empty
+    chapters are left out.
     """
-    path = Path(path)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    prepared = [
-        (chapter.title, [_prepare(block, path.parent / "images") for block in chapter.blocks])
-        for chapter in chapters
-        if chapter.blocks
-    ]
+    path, kinds = Path(path), checked_formats(formats)
+    chapters = [chapter for chapter in chapters if chapter.blocks]
+    files: dict[str, str | bytes] = {}
+    pngs: dict[str, bytes] = {}
+    tags: dict[int, str] = {}
+    for shown in (b for chapter in chapters for b in chapter.blocks if isinstance(b, Picture)):
+        tags |= choose_fonts(shown.figure)
+        pngs[shown.name] = _png(shown)
+        for kind in FORMATS:
+            name = f"images/{shown.name}.{kind}"
+            # A file that an earlier report left in another format must not go stale.
+            if kind in kinds or (path.parent / name).exists():
+                files[name] = pngs[shown.name] if kind == "png" else encoded(shown.figure, kind)
+    if tags:
+        first, *others = chapters
+        chapters = [replace(first, blocks=[missing_font_note(tags), *first.blocks]), *others]
+    prepared = [(each.title, [_prepare(block, pngs) for block in each.blocks]) for each in chapters]
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
@@ -69,11 +107,11 @@ def write_page(
     html = templates.get_template("page.html").render(
         title=title, subtitle=subtitle, chapters=prepared
     )
-    path.write_text(html, encoding="utf-8")
+    write_files(path.parent, files | {path.name: html})
     return path
 
 
-def _prepare(block: Block, images: Path) -> dict[str, object]:
+def _prepare(block: Block, pngs: Mapping[str, bytes]) -> dict[str, object]:
     """Return what the template needs to show a block."""
     if isinstance(block, str):
         return {"kind": "text", "text": block}
@@ -82,7 +120,7 @@ def _prepare(block: Block, images: Path) -> dict[str, object]:
     if isinstance(block, Picture):
         return {
             "kind": "picture",
-            "png": base64.b64encode(_save(block, images)).decode("ascii"),
+            "png": base64.b64encode(pngs[block.name]).decode("ascii"),
             "caption": block.caption,
             "name": block.name,
             "is_wide": block.figure.get_figwidth() > _HALF_PAGE_INCHES,
@@ -92,9 +130,5 @@ def _prepare(block: Block, images: Path) -> dict[str, object]:
     return {"kind": "table", "html": table_html(block, max_rows=_TABLE_ROWS)}
 
 
-def _save(picture: Picture, images: Path) -> bytes:
-    buffer = io.BytesIO()
-    picture.figure.savefig(buffer, format="png", dpi=_DOTS_PER_INCH)
-    images.mkdir(exist_ok=True)
-    (images / f"{picture.name}.png").write_bytes(buffer.getvalue())
-    return buffer.getvalue()
+def _png(shown: Picture) -> bytes:
+    return encoded(shown.figure, "png")

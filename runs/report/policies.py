@@ -1,5 +1,6 @@
 """The report of a comparison of policies."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -52,7 +53,9 @@ def headline(compared: PolicyComparison) -> str:
     return f"{sentence} Dearest: {cost(ranked.iloc[-1])}." if len(ranked) > 1 else sentence
 
 
-def write_policies_report(compared: PolicyComparison, path: str | Path) -> Path:
+def write_policies_report(
+    compared: PolicyComparison, path: str | Path, *, formats: Iterable[str] = ("png",)
+) -> Path:
     """Write the comparison's page, and its pictures to `images/` beside it."""
     table, first = compared.table, compared.results[0]
     pair = {name: COSTS[name] for name in ("pricing", "tolls")}
@@ -85,7 +88,9 @@ def write_policies_report(compared: PolicyComparison, path: str | Path) -> Path:
         f"Means an epoch over epochs {first.burn_in + 1} to {first.epoch_count}; "
         f"replications {first.requested}; seed {first.seed}"
     )
-    return write_page(path, f"Policies on {first.scenario.name}", chapters, subtitle=subtitle)
+    return write_page(
+        path, f"Policies on {first.scenario.name}", chapters, subtitle=subtitle, formats=formats
+    )
 
 
 def _names(table: pd.DataFrame) -> list[str]:

@@ -1,40 +1,40 @@
 """The report of a run: what emerged, beside what theory predicts."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
 from ...environment.display import format_value
 from .. import plots
 from ..analysis.comparison import Comparison, compare
+from ..analysis.findings import blocking_lines, troubles
 from ..analysis.statistics import LABELS
 from ..montecarlo.results import Results
 from ..plots.outcomes import group_costs, payments
-from ..plots.style import dollars, new_figure
-from .findings import blocking_lines, troubles
-from .page import Block, Chapter, Notice, Picture, write_page
+from ..plots.style import dollars
+from .page import Block, Chapter, Notice, picture, write_page
+from .scenario import scenario_chapter
+from .words import KINDS
 
-_KINDS = {
-    "user": "no driver can do better at the given prices and tolls",
-    "system": "the drivers' total cost is least at the given prices",
-    "market": "no driver can do better, and prices are the grid's marginal costs",
-    "social": "the cost of travel and generation together is least",
-}
 _QUANTITIES = LABELS | {
     "price": "Price ($/MWh)",
     "energy_mwh": "Energy (MWh)",
     "flow": "Flow (vehicles)",
 }
-_MAP_INCHES = 4.0
+_MAP_INCHES = (6.0, 4.0)
 
 
 def write_report(
-    results: Results, path: str | os.PathLike[str], *, comparison: Comparison | None = None
+    results: Results,
+    path: str | os.PathLike[str],
+    *,
+    comparison: Comparison | None = None,
+    formats: Iterable[str] = ("png",),
 ) -> Path:
     """Write a run's report as one HTML file that needs no other, and return its path.
 
@@ -48,6 +48,8 @@ def write_report(
         The file to write.
     comparison
         The run beside theory, if that has been computed already.
+    formats
+        Those of the files in `images/`: any of png, svg and pdf.
 
     Returns
     -------
@@ -66,12 +68,15 @@ def write_report(
             ("About this run", _about),
         )
     ]
+    chapters.insert(1, scenario_chapter(results.scenario, [results.options]))
     options, count = results.options, len(results.replications)
     subtitle = (
         f"Pricing {options['pricing']} · tolls {options['tolls']} · {results.epoch_count:,} epochs"
         f" · {count:,} replication{'s' * (count > 1)} · seed {results.seed}"
     )
-    return write_page(Path(path), results.scenario.name, chapters, subtitle=subtitle)
+    return write_page(
+        Path(path), results.scenario.name, chapters, subtitle=subtitle, formats=formats
+    )
 
 
 def _summary(results: Results, comparison: Comparison) -> Iterator[Block]:
@@ -100,48 +105,42 @@ def _summary(results: Results, comparison: Comparison) -> Iterator[Block]:
     if len(results.replications) > 1:
         reading = f"Lines follow one replication, and bands hold 90% of them all. {reading}"
     if results.scenario.stations:
-        yield _picture("prices", reading, plots.plot_prices, results, equilibrium)
+        yield picture("prices", reading, plots.plot_prices, results, equilibrium)
         caption = "Where charging plans cost the same, the analytical loads are one of many."
-        yield _picture("station-loads", caption, plots.plot_loads, results, equilibrium)
+        yield picture("station-loads", caption, plots.plot_loads, results, equilibrium)
         reading = ""
-    yield _picture("traffic", reading, plots.plot_traffic, results, equilibrium)
+    yield picture("traffic", reading, plots.plot_traffic, results, equilibrium)
     caption = "The value of time spent, plus generation and lost load. Bills and tolls cancel out."
-    yield _picture(
-        "social-cost", caption, plots.plot_cost, results, equilibrium, comparison.optimum
-    )
+    yield picture("social-cost", caption, plots.plot_cost, results, equilibrium, comparison.optimum)
 
 
 def _against_theory(results: Results, comparison: Comparison) -> Iterator[Block]:
     yield (
         f"The counterpart of these policies is the {comparison.kind} equilibrium, where "
-        f"{_KINDS[comparison.kind]}. No driver knows of it. Means are over epochs "
+        f"{KINDS[comparison.kind]}. No driver knows of it. Means are over epochs "
         f"{comparison.burn_in + 1} to {results.epoch_count}, and intervals across replications."
     )
     yield _readable(comparison.table.query("quantity != 'relative_gap'"), comparison)
     caption = "Zero at an exact equilibrium. Whole drivers come to rest a little above it."
-    yield _picture("gap", caption, plots.plot_gap, results)
+    yield picture("gap", caption, plots.plot_gap, results)
     caption = "Each mark is a link. On the diagonal, drivers and theory agree."
-    options = {"burn_in": comparison.burn_in}
-    yield _picture("flows", caption, plots.plot_flows, results, comparison.equilibrium, **options)
+    options: dict[str, Any] = {"burn_in": comparison.burn_in}
+    yield picture("flows", caption, plots.plot_flows, results, comparison.equilibrium, **options)
 
 
 def _networks(results: Results, comparison: Comparison) -> Iterator[Block]:
-    scenario = results.scenario
+    scenario, equilibrium = results.scenario, comparison.equilibrium
+    draw = partial(picture, inches=_MAP_INCHES)
     for number, (epoch, why) in enumerate(_telling_epochs(results, comparison).items()):
-        suffix, options = f"-{number + 1}" * bool(number), {"epoch": epoch, "height": _MAP_INCHES}
-        yield _picture(f"roads{suffix}", why, plots.plot_roads, scenario, results, **options)
-        if scenario.grid is None:
-            yield _picture(
-                "roads-analytical",
-                "",
-                plots.plot_roads,
-                scenario,
-                comparison.equilibrium,
-                height=_MAP_INCHES,
-            )
-            return
-        caption = "Prices of the dispatch for this epoch's load, which need not be those posted."
-        yield _picture(f"grid{suffix}", caption, plots.plot_grid, scenario, results, **options)
+        suffix = f"-{number + 1}" * bool(number)
+        options: dict[str, Any] = {"epoch": epoch, "same_scale_as": [equilibrium]}
+        yield draw(f"roads{suffix}", why, plots.plot_roads, scenario, results, **options)
+        if scenario.grid is not None:
+            caption = "The dispatch for this epoch's load. Its prices need not be those posted."
+            yield draw(f"grid{suffix}", caption, plots.plot_grid, scenario, results, epoch=epoch)
+    if scenario.grid is None:
+        caption, options = "Theory, on the same scale.", {"same_scale_as": [results]}
+        yield draw("roads-analytical", caption, plots.plot_roads, scenario, equilibrium, **options)
     if len(lines := blocking_lines(results)):
         yield "These lines were at their limit while load was shed."
         names = {"limit_mw": "limit (MW)", "price_gap": "price across it ($/MWh)"}
@@ -153,7 +152,7 @@ def _telling_epochs(results: Results, comparison: Comparison) -> dict[int, str]:
     first, last = next(results.by_replication("epochs")).set_index("epoch"), results.epoch_count
     chosen = {last: "The last epoch."}
     if period := comparison.verdict.period:
-        costs = first["social_cost"].iloc[-period:].sort_values(kind="stable")
+        costs = first["total_cost"].iloc[-period:].sort_values(kind="stable")
         chosen = {
             costs.index[-1]: "The dearest epoch of the cycle's last turn.",
             costs.index[0]: "The cheapest epoch of that turn.",
@@ -164,21 +163,21 @@ def _telling_epochs(results: Results, comparison: Comparison) -> dict[int, str]:
 
 
 def _money(results: Results, comparison: Comparison) -> Iterator[Block]:
-    options = {"burn_in": comparison.burn_in}
+    options: dict[str, Any] = {"burn_in": comparison.burn_in}
     groups = group_costs(results, **options)
     if groups["time"].isna().all():
         yield "Nobody drove."
         return
     if len(payments(results, **options)):
         caption = "What is paid equals what is received."
-        yield _picture("payments", caption, plots.plot_payments, results, **options)
+        yield picture("payments", caption, plots.plot_payments, results, **options)
     else:
         yield "No money changed hands: drivers paid with their time alone."
     caption, height = "By fleet and value of time.", max(3.5, 0.25 * len(groups) + 1)
-    yield _picture("trip-costs", caption, plots.plot_groups, results, height=height, **options)
+    yield picture("trip-costs", caption, plots.plot_groups, results, inches=(6, height), **options)
     if results.epochs["reserve_mw"].any():
         caption = "Prices set by trial leave the grid out of balance, and reserves make it up."
-        yield _picture("reserves", caption, plots.plot_reserves, results)
+        yield picture("reserves", caption, plots.plot_reserves, results)
     names = {"value_of_time": "value of time ($/hour)", "trip_minutes": "trip (minutes)"}
     names |= {part: f"{part} ($ a trip)" for part in ("time", "energy", "tolls and fees")}
     yield groups.rename(columns=names).round(2)
@@ -217,16 +216,3 @@ def _readable(table: pd.DataFrame, comparison: Comparison) -> pd.DataFrame:
     interval = f"± ({100 * comparison.confidence:g}%)"
     table = table.drop(columns=["high", "low"] if table["high"].isna().all() else "high")
     return table.rename(columns={"mean": "emergent", "low": interval}).round(2)
-
-
-def _picture(
-    name: str,
-    caption: str,
-    plot: Callable[..., Axes],
-    *arguments: object,
-    height: float = 3.5,
-    **options: Any,
-) -> Picture:
-    figure = new_figure(6.0, height)
-    plot(*arguments, ax=figure.add_subplot(), **options)
-    return Picture(name, figure, caption)

@@ -1,6 +1,6 @@
 """The report of a sweep: where it settles, cycles or sheds load, and at what cost."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import pandas as pd
@@ -18,7 +18,9 @@ _CURVES = {
 }
 
 
-def write_sweep_report(swept: Sweep, path: str | Path) -> Path:
+def write_sweep_report(
+    swept: Sweep, path: str | Path, *, formats: Iterable[str] = ("png",)
+) -> Path:
     """Write a sweep's page, and its pictures to `images/` beside it."""
     table, first = swept.table, swept.results[0]
     counts = table["outcome"].value_counts()
@@ -47,7 +49,9 @@ def write_sweep_report(swept: Sweep, path: str | Path) -> Path:
     varied = {key.partition(".")[0] for key in swept.keys}
     fixed = [f"{key} {value}" for key, value in options.items() if key not in varied]
     subtitle = "; ".join([*fixed, f"replications {first.requested}"])
-    return write_page(path, f"Sweep of {first.scenario.name}", chapters, subtitle=subtitle)
+    return write_page(
+        path, f"Sweep of {first.scenario.name}", chapters, subtitle=subtitle, formats=formats
+    )
 
 
 def _maps(swept: Sweep) -> Iterator[Picture]:

@@ -52,7 +52,7 @@ def arguments_of(name, scenario, results, equilibrium):
     return {key: value for key, value in known.items() if key in wanted}
 
 
-@pytest.mark.parametrize("name", plots.__all__)
+@pytest.mark.parametrize("name", [name for name in plots.__all__ if name.startswith("plot_")])
 def test_every_plot_takes_and_returns_axes_and_writes_names_as_they_are(name, cobweb):
     plot, ax, style = getattr(plots, name), new_axes(), dict(matplotlib.rcParams)
     assert plot(**arguments_of(name, *cobweb), ax=ax) is ax
@@ -62,7 +62,8 @@ def test_every_plot_takes_and_returns_axes_and_writes_names_as_they_are(name, co
     svg = io.StringIO()
     with matplotlib.rc_context({"svg.fonttype": "none"}):
         ax.figure.savefig(svg, format="svg")
-    has_names = name.removeprefix("plot_") not in ("cost", "flows", "gap", "payments", "reserves")
+    nameless = ("cost", "flows", "gap", "payments", "reserves", "trip_time")
+    has_names = name.removeprefix("plot_") not in nameless
     assert (NAME in svg.getvalue()) == has_names
 
 
@@ -173,3 +174,57 @@ def test_a_link_is_drawn_as_closed_only_while_it_is_out():
     results = simulate(braess, epochs=3, progress=False)
     maps = [plots.plot_roads(braess, results, epoch=epoch, ax=new_axes()) for epoch in (1, 2, 3)]
     assert ["closed" in dict(drawn_texts(ax.figure)) for ax in maps] == [False, True, False]
+
+
+def test_loads_that_can_move_between_equally_priced_stations_get_no_dashes():
+    results = simulate("bay-area", epochs=1, progress=False)
+    optimum = solve_equilibrium(results.scenario, "social")
+    assert np.ptp(optimum.stations["price"]) < 0.01
+    assert len(plots.plot_loads(results, optimum, ax=new_axes()).lines) == 5
+    assert len(plots.plot_prices(results, optimum, ax=new_axes()).lines) == 10
+
+
+def test_the_grid_tells_the_dispatch_price_from_the_posted_one(cobweb):
+    scenario, results, _ = cobweb
+    words = dict(drawn_texts(plots.plot_grid(scenario, results, epoch=1, ax=new_axes()).figure))
+    # At the initial $50, half of the drivers buy 40 MWh there, which makes it 18 + 0.3 * 140.
+    assert "South\n\\$60.00\nposted \\$50.00" in words
+    assert r"Dispatch price (\$/MWh)" in words
+
+
+def test_maps_that_are_compared_share_a_scale_and_have_their_own_titles():
+    pigou = load_scenario("pigou")
+    user, system = (solve_equilibrium(pigou, kind) for kind in ("user", "system"))
+    alone = plots.plot_roads(pigou, system, ax=new_axes())
+    beside = plots.plot_roads(pigou, system, same_scale_as=[user], title="Tolled", ax=new_axes())
+    alone, beside = (set(dict(drawn_texts(ax.figure))) for ax in (alone, beside))
+    assert "60" in beside - alone  # The untolled bridge's delay, in minutes.
+    assert "Tolled" in beside and "Roads at the system optimum" in alone
+    assert "500\ntoll \\$3.00" in alone
+
+
+@pytest.mark.parametrize(
+    ("key", "label"),
+    [
+        ("demand.scale", "Demand (times the scenario's trips)"),
+        ("grid.generators.*.quadratic", "Quadratic cost of every generator ($/MW²h)"),
+        ("fleets.ev.battery_kwh", "Battery of fleet ev (kWh)"),
+        ("fleets.ev.value_of_time.lognormal.sd", "Spread of value of time of fleet ev ($ an hour)"),
+        ("pricing.averaging", "Averaging of the pricing (weight of the past)"),
+        ("my.own", "my.own"),
+    ],
+)
+def test_a_sweeps_axis_has_words_and_units(key, label):
+    table = pd.DataFrame({key: [1, 2], "total_cost": [3, 4]})
+    ax = plots.plot_sweep(table, key, "total_cost", ax=new_axes())
+    assert ax.get_xlabel().replace("\\", "") == label
+
+
+@pytest.mark.parametrize(
+    ("kind", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("PDF", b"%PDF")]
+)
+def test_a_figure_is_saved_in_the_format_of_its_suffix(kind, start, tmp_path):
+    assert plots.save_figure(new_axes(), tmp_path / f"a.{kind}").read_bytes().startswith(start)
+    with pytest.raises(ScenarioError, match="Use png, svg, pdf"):
+        plots.save_figure(new_axes(), tmp_path / "a.docx")
+    assert [path.name for path in tmp_path.iterdir()] == [f"a.{kind}"]

@@ -6,6 +6,7 @@ import pytest
 
 from gridroad.environment import load_scenario
 from gridroad.runs import simulate, write_report
+from gridroad.runs.plots import saving
 from gridroad.runs.report import page
 from tests.runs.plots.figures import flaws
 
@@ -13,11 +14,11 @@ from tests.runs.plots.figures import flaws
 @pytest.fixture
 def report(tmp_path, monkeypatch):
     """Run a scenario and return its report's words, having checked every figure's labels."""
-    save = page._save
+    save = page._png
 
-    def check_and_save(picture, images):
+    def check_and_save(picture):
         assert flaws(picture.figure) == [], picture.name
-        return save(picture, images)
+        return save(picture)
 
     def run(scenario, **options):
         results = simulate(scenario, progress=False, **options)
@@ -25,8 +26,8 @@ def report(tmp_path, monkeypatch):
         assert not re.search(r'(src|href)="(?!data:|#)|<script|<i>', source)
         return html.unescape(re.sub(r"\s*<[^>]+>\s*", " ", source.partition("<body>")[2]))
 
-    monkeypatch.setattr(page, "_save", check_and_save)
-    monkeypatch.setattr(page, "_DOTS_PER_INCH", 30)
+    monkeypatch.setattr(page, "_png", check_and_save)
+    monkeypatch.setattr(saving, "DOTS_PER_INCH", 30)
     return run
 
 
@@ -67,7 +68,7 @@ def test_a_report_of_roads_alone_speaks_of_no_prices_and_keeps_names_plain(repor
     pigou, name = load_scenario("pigou"), "<i>$a_$ & b"
     roads = replace(pigou.roads, nodes=(name, *pigou.roads.nodes[1:]))
     words = report(replace(pigou, name=name, roads=roads), epochs=6)
-    assert words.count(name) == 3  # The title, and the two links that leave that node.
+    assert words.count(name) == 5  # The title, and in two tables the links that leave that node.
     assert re.search(r"Over the optimum\s+\$1,(49\d|500) \(33\.\d%\)", words)
     assert "No money changed hands" in words
     assert not {"prices", "grid", "payments"} & images(tmp_path)
