@@ -8,6 +8,7 @@ from .pricing import (
     FixedPricing,
     GreedyPricing,
     Pricing,
+    TimeOfUsePricing,
     TrialAndErrorPricing,
 )
 from .tolling import AdaptiveTolls, FixedTolls, NoTolls, PlannedTolls, Tolling, Tolls
@@ -26,6 +27,7 @@ __all__ = [
     "Plan",
     "PlannedTolls",
     "Pricing",
+    "TimeOfUsePricing",
     "Tolling",
     "Tolls",
     "TrialAndErrorPricing",

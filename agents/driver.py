@@ -10,7 +10,7 @@ from ..environment.arrays import FloatArray
 from ..environment.errors import ScenarioError
 from ..environment.extended import ExtendedGraph
 from ..environment.roads import NodeId
-from ..environment.routing.adjacency import arc_costs
+from ..environment.routing.costs import arc_costs
 from ..environment.routing.itinerary import Itinerary
 from .driving import turns
 from .driving.population import Population
@@ -27,7 +27,10 @@ class Costs:
 
 @dataclass(frozen=True)
 class Plan:
-    """The arcs of a feasible trip for one driver. `Driver.best_plan` makes these."""
+    """The arcs of a feasible trip for one driver. `Driver.best_plan` makes these.
+
+    Where demand is elastic, a plan without arcs is to stay home.
+    """
 
     driver: int
     """The driver's `number`."""
@@ -35,9 +38,10 @@ class Plan:
 
 
 class Driver(mesa.Agent):
-    """Solves (7) at the costs that it perceives. Its numbers live in the population's arrays.
+    """Finds its cheapest plan at the costs that it perceives.
 
-    To change a behaviour, subclass this and override `perceive` or `choose`.
+    Its numbers live in the population's arrays. To change a behaviour, subclass this and override
+    `perceive` or `choose`.
     """
 
     def __init__(self, model: mesa.Model, number: int) -> None:
@@ -73,7 +77,7 @@ class Driver(mesa.Agent):
             population.rng,
         )
         arcs = population.found_plan(row, length)
-        return Plan(self.number, tuple(arcs.tolist())) if len(arcs) else self.plan
+        return self.plan if arcs is None else Plan(self.number, tuple(arcs.tolist()))
 
     def step(self) -> None:
         """Take a turn. The model calls this for subclasses, and runs it compiled otherwise."""
@@ -83,7 +87,13 @@ class Driver(mesa.Agent):
         arcs = np.array(plan.arcs if plan else (), dtype=np.int32)
         if not self.graph.is_open[arcs].all():
             raise ScenarioError(f"{name}.choose returned a plan that uses a closed arc.")
-        self._population.end_turn(self.number - 1, arcs)
+        is_choice = plan is not None and (len(arcs) > 0 or self.trip_worth < np.inf)
+        self._population.end_turn(self.number - 1, arcs if is_choice else None)
+
+    def remove(self) -> None:
+        """Leave the model for good. The trip goes too, but the ITSO's forecasts still count it."""
+        self._population.remove(self.number - 1)
+        super().remove()
 
     def itinerary(self) -> Itinerary:
         """Return the last epoch's trip step by step, with the battery and the costs."""
@@ -91,9 +101,10 @@ class Driver(mesa.Agent):
 
     @property
     def plan(self) -> Plan | None:
-        """The present plan: None before the first epoch, at home, or if unserved."""
+        """The present plan: None before the first epoch, without a trip to make, or if unserved."""
         arcs = self._population.plan(self.number - 1)
-        return Plan(self.number, tuple(arcs.tolist())) if len(arcs) else None
+        has_plan = len(arcs) or self._record["stays_home"]
+        return Plan(self.number, tuple(arcs.tolist())) if has_plan else None
 
     @property
     def graph(self) -> ExtendedGraph:
@@ -124,6 +135,17 @@ class Driver(mesa.Agent):
     @property
     def initial_kwh(self) -> float:
         return float(self._record["initial_wh"] / 1000)
+
+    @property
+    def trip_worth(self) -> float:
+        """The most that the driver would bear for its trip, in $: infinite if demand is fixed."""
+        return float(self._record["worth_dollars"])
+
+    @property
+    def wished_hour(self) -> float | None:
+        """With a day: the start of the period in which the driver wishes to arrive."""
+        day = self.graph.day
+        return None if day is None else float(day.hours[self._record["period"]])
 
     @property
     def _population(self) -> Population:

@@ -1,5 +1,6 @@
 """The independent power system operator, which prices electricity and dispatches the grid."""
 
+import reprlib
 from collections.abc import Sequence
 
 import mesa
@@ -7,11 +8,14 @@ import numpy as np
 import pandas as pd
 
 from ..environment.arrays import FloatArray
+from ..environment.day import Day, period_count
 from ..environment.errors import ScenarioError
 from ..environment.extended import id_column
 from ..environment.grid import Grid
 from ..environment.stations import Station, charging_buses
+from ..environment.validation import one_each
 from ..markets.negotiation import Answer, Offer
+from ..markets.power.dispatch import bus_positions
 from ..markets.power.settlement import Settlement, settle, settle_without_grid
 from ..markets.power.supply import Supply
 from .pricing import Ask, Pricing
@@ -21,7 +25,10 @@ SAME_PRICE = 1e-6
 
 
 class IPSO(mesa.Agent):
-    """Knows the grid, and of the roads only what is drawn at each bus. Its policy sets prices."""
+    """Knows the grid, and of the roads only what is drawn at each bus. Its policy sets prices.
+
+    With a day, an array by station or by bus has each one's periods in a row.
+    """
 
     def __init__(
         self,
@@ -31,19 +38,23 @@ class IPSO(mesa.Agent):
         grid: Grid | None,
         stations: Sequence[Station],
         epoch_hours: float,
+        day: Day | None = None,
     ) -> None:
         super().__init__(model)
-        self.policy = policy
-        self.buses, self._station_bus = charging_buses(stations)
-        self.initial_prices = np.array([station.initial_price for station in stations], dtype=float)
+        self.policy, self.day, self._periods = policy, day, period_count(day)
+        self.buses, self._station_bus = charging_buses(stations, self._periods)
+        initial_prices = [float(station.initial_price) for station in stations]
+        self.initial_prices = np.repeat(initial_prices, self._periods)
         """By station."""
         self.prices = self.initial_prices.copy()
         """By station, as last posted."""
+        self.slope: Offer | None = None
+        """A policy may set this to show prices that rise a little as live drivers bring load."""
         self.load_mwh: FloatArray | None = None
         """By charging bus, as last metered."""
         self.pricing_converged = True
         """A policy that iterates clears this when it stops short."""
-        self._supply = None if grid is None else Supply(grid, self.buses, epoch_hours)
+        self._supply = None if grid is None else Supply(grid, self.buses, epoch_hours, day)
         self._exchanges: list[tuple[Offer, Answer]] = []
         self._notices: list[str] = []
 
@@ -56,11 +67,12 @@ class IPSO(mesa.Agent):
 
     def update_grid(self, grid: Grid) -> None:
         """Learn of outages and of changes in base load or capacity."""
-        self._supply = Supply(grid, self.buses, self.supply.epoch_hours)
+        self._supply = Supply(grid, self.buses, self.supply.epoch_hours, self.day)
 
     def post(self, ask: Ask) -> FloatArray:
         """Return this epoch's prices by station. The policy may consult the ITSO through `ask`."""
         self._exchanges, self._notices, self.pricing_converged = [], [], True
+        self.slope = None
 
         def ask_and_log(offer: Offer, *, gap: float = 1e-8) -> Answer:
             self._exchanges.append((offer, ask(offer, gap=gap)))
@@ -110,35 +122,45 @@ class IPSO(mesa.Agent):
 
     def sum_by_bus(self, by_station: FloatArray) -> FloatArray:
         """Give each charging bus the total of its stations."""
-        return np.bincount(self._station_bus, by_station, len(self.buses)).astype(float)
+        return np.bincount(self._station_bus, by_station, len(self.buses) * self._periods).astype(
+            float
+        )
 
     def notice(self, text: str) -> None:
         """Put a sentence in this epoch's results, such as that a figure is only an estimate."""
         self._notices.append(text)
 
     def _checked(self, prices: FloatArray | float) -> FloatArray:
-        posted, count = np.asarray(prices, dtype=float), len(self.initial_prices)
-        if posted.shape not in {(), (count,)} or not np.isfinite(posted).all():
+        posted, periods = np.asarray(prices, dtype=float), self._periods
+        count = len(self.initial_prices) // periods
+        shapes = {(), (count,), (count * periods,), (count, periods), (1, periods)}
+        if posted.shape not in shapes or not np.isfinite(posted).all():
+            rows = f", or a row of {periods} periods for each" if periods > 1 else ""
             raise ScenarioError(
-                f"pricing: {type(self.policy).__name__} posted {posted.tolist()}. "
-                f"Give one finite price, or one for each of the {count} stations."
+                f"pricing: {type(self.policy).__name__} posted {reprlib.repr(posted.tolist())}. "
+                f"Give one finite price, or one for each of the {count} stations{rows}."
             )
-        return np.broadcast_to(posted, count)
+        return one_each(posted, self.initial_prices, "prices", "station", periods, signed=True)
 
     def _messages(self) -> pd.DataFrame:
         """Return the epoch's offers and answers, one row for each message and bus."""
-        count = len(self.buses)
+        count = len(self.buses) * self._periods
         numbers = np.full((len(self._exchanges), 2, count, 3), np.nan)
         for (sent, received), (offer, answer) in zip(numbers, self._exchanges, strict=True):
             sent[:, 0], received[:, 1] = offer.prices, answer.load_mwh
             if offer.target_mwh is not None:
                 sent[:, 1], sent[:, 2] = offer.target_mwh, offer.penalty
         exchange, side, bus = np.indices(numbers.shape[:3]).reshape(3, -1)
+        bus, period = np.divmod(bus, self._periods)
         columns = {
             "round": exchange + 1,
             "sender": pd.Series(np.array(["ipso", "itso"])[side], dtype="str"),
-            "bus": id_column(self.supply.grid.buses)[self.supply.positions[bus]],
+            "bus": id_column(self.supply.grid.buses)[
+                bus_positions(self.supply.grid, self.buses)[bus]
+            ],
         }
+        if self.day is not None:
+            columns["hour"] = self.day.hours[period]
         values = zip(("price", "load_mwh", "penalty"), numbers.reshape(-1, 3).T, strict=True)
         return pd.DataFrame(columns | dict(values))
 

@@ -16,9 +16,10 @@ from pathlib import Path
 from typing import Any, TypeVar, cast, overload
 
 import numpy as np
-from numba import njit
-from numba.core import event
-from numba.extending import register_jitable
+from llvmlite import ir
+from numba import njit, types
+from numba.core import cgutils, event
+from numba.extending import intrinsic, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -61,6 +62,27 @@ def inlined(function: Function | None = None, *, returns_slice: bool = False) ->
         else register_jitable(forceinline=True, no_cfunc_wrapper=True, **_OPTIONS)
     )
     return decorate(function) if function else decorate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _check_signals(typing_context: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        python = context.get_python_api(builder)
+        check = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(ir.IntType(32), []), "PyErr_CheckSignals"
+        )
+        lock = python.gil_ensure()
+        has_raised = cgutils.is_not_null(builder, builder.call(check, []))
+        python.gil_release(lock)
+        with cgutils.if_unlikely(builder, has_raised):
+            context.call_conv.return_exc(builder)
+        return context.get_dummy_value()
+
+    return types.none(), generate
+
+
+check_signals = cast(Callable[[], None], _check_signals)
+"""Let Python's signal handlers run, so that Ctrl-C raises from inside compiled code."""
 
 
 @cache

@@ -35,27 +35,29 @@ LATENCY = np.dtype(
 _MOST_QUEUE = 3.99
 
 
-def link_latency(roads: Roads) -> Records:
-    """Return the links' latencies, their penalty minutes included."""
+def link_latency(roads: Roads, hours: float = 1.0) -> Records:
+    """Return the links' latencies, penalties included, for a flow that is spread over `hours`."""
     latency = np.zeros(len(roads.tail), LATENCY)
     scale = roads.free_minutes * roads.b
     curved = (scale > 0) & (roads.power > 0)
     latency["free"] = roads.free_minutes + roads.penalty_minutes + np.where(curved, 0.0, scale)
-    latency["slope"] = roads.slope
+    latency["slope"] = roads.slope / hours
     latency["scale"][curved] = scale[curved]
-    latency["per_capacity"][curved] = 1 / roads.capacity[curved]
+    latency["per_capacity"][curved] = 1 / (roads.capacity[curved] * hours)
     latency["power"] = roads.power
     return latency
 
 
-def entrance_latency(stations: tuple[Station, ...], epoch_hours: float) -> Records:
-    """Return the wait at each station's entrance."""
+def entrance_latency(
+    stations: tuple[Station, ...], epoch_hours: float, hours: float = 1.0
+) -> Records:
+    """Return the wait at each entrance. Plugs serve for `epoch_hours`; `hours` is as for links."""
     latency = np.zeros(len(stations), LATENCY)
     epoch_minutes = 60 * epoch_hours
     for wait, station in zip(latency, stations, strict=True):
-        if station.kind == "origin":
+        if station.kind != "fast":
             continue
-        wait["free"], wait["slope"] = station.wait_minutes, station.wait_slope
+        wait["free"], wait["slope"] = station.wait_minutes, station.wait_slope / hours
         if station.plugs is not None:
             service_minutes = station.service_minutes or float(
                 np.mean([charging_minutes(station, kwh) for kwh in station.options_kwh])
@@ -67,7 +69,7 @@ def entrance_latency(stations: tuple[Station, ...], epoch_hours: float) -> Recor
 
 
 def charging_minutes(station: Station, kwh: float) -> float:
-    """Return the time that charging adds to a trip: none at home."""
+    """Return the time that charging adds to a trip: none where the car is parked anyway."""
     return 60 * kwh / station.kw if station.kind == "fast" and station.kw else 0.0
 
 

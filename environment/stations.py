@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from .arrays import IntArray
+from .day import in_each_period
 from .grid import BusId
 
 
@@ -43,11 +44,15 @@ class Station:
     """The firm that adds a markup to the station's price."""
 
 
-def charging_buses(stations: Sequence[Station]) -> tuple[tuple[BusId, ...], IntArray]:
+def charging_buses(
+    stations: Sequence[Station], periods: int = 1
+) -> tuple[tuple[BusId, ...], IntArray]:
     """Return the distinct buses in order of first appearance, and each station's place among them.
 
-    A station has no bus only in a scenario without a grid. Its place is then -1.
+    A station has no bus only in a scenario without a grid. Its place is then -1. Places are by
+    station and period, and count each bus once for each period.
     """
     buses = tuple(dict.fromkeys(station.bus for station in stations if station.bus is not None))
     place: dict[BusId | None, int] = {bus: index for index, bus in enumerate(buses)}
-    return buses, np.array([place.get(station.bus, -1) for station in stations], dtype=np.int64)
+    places = np.array([place.get(station.bus, -1) for station in stations], dtype=np.int64)
+    return buses, in_each_period(places, periods)

@@ -1,9 +1,10 @@
 """Checks of arguments. Each refusal names the argument, its value and what to give instead."""
 
 import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -55,16 +56,14 @@ def require_choice(name: str, value: object, choices: Collection[str]) -> None:
     require(holds, name, value, f"{', '.join(others)} or {last}")
 
 
-def plain_numbers(
-    name: str, value: float | Sequence[float], *, least: float = -math.inf
-) -> float | list[float]:
-    """Return a number, or a list of them, as plain floats, which compare and print alike."""
+def plain_numbers(name: str, value: object, *, least: float = -math.inf, rows: bool = False) -> Any:
+    """Return a number, a list or perhaps `rows` as plain floats, which compare and print alike."""
     array = np.asarray(value, dtype=object)
     numbers = np.array([_number(item) for item in array.flat], dtype=float)
     wanted = "a number or a list of numbers" + (f", {least:g} or more" if least > -math.inf else "")
-    holds = array.ndim <= 1 and bool((np.isfinite(numbers) & (numbers >= least)).all())
+    holds = array.ndim <= 1 + rows and bool((np.isfinite(numbers) & (numbers >= least)).all())
     require(holds, name, value, wanted)
-    return [float(number) for number in numbers] if array.ndim else float(numbers[0])
+    return numbers.reshape(array.shape).tolist()
 
 
 def _number(value: object) -> float:
@@ -75,21 +74,35 @@ def _number(value: object) -> float:
 
 
 def one_each(
-    given: ArrayLike | None, default: FloatArray, name: str, item: str, *, signed: bool = False
+    given: ArrayLike | None,
+    default: FloatArray,
+    name: str,
+    item: str,
+    periods: int = 1,
+    *,
+    signed: bool = False,
 ) -> FloatArray:
-    """Return a caller's number, or numbers, as one for each link or station."""
+    """Return a caller's number, or numbers, as one for each link or station and period.
+
+    Over several periods an item may have one number, or a row of them; the rows may be joined.
+    """
     if given is None:
         return default
+    count = len(default) // periods
     try:
-        values = np.broadcast_to(np.asarray(given, dtype=float), default.shape).copy()
+        values = np.asarray(given, dtype=float)
+        if values.ndim == 1:
+            values = values.reshape((count, periods) if len(values) == len(default) else (-1, 1))
+        values = np.broadcast_to(values, (count, periods)).flatten()
     except (TypeError, ValueError):
+        rows = f", or a row of {periods} periods for each" if periods > 1 else ""
         raise ScenarioError(
-            f"{name} must be one number, or one for each {item} ({len(default)} in all)."
+            f"{name} must be one number, or one for each {item} ({count} in all){rows}."
         ) from None
     bad = ~np.isfinite(values) | ((values < 0) & (not signed))
     if bad.any():
         raise ScenarioError(
-            f"{name} holds {values[bad][0]} for {item} {np.argmax(bad) + 1}. "
+            f"{name} holds {values[bad][0]} for {item} {np.argmax(bad) // periods + 1}. "
             f"Give a finite number{'' if signed else ' that is not negative'}."
         )
     return values

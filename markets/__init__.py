@@ -1,5 +1,6 @@
 """The economics: dispatch, tolls, analytical equilibria, negotiation and reserves."""
 
+from .calibration import calibrate_demand
 from .equilibrium import Equilibrium, solve_equilibrium
 from .negotiation import Answer, Offer
 from .power.dispatch import Dispatch, dispatch
@@ -15,6 +16,7 @@ __all__ = [
     "ImbalanceSet",
     "Offer",
     "Reserves",
+    "calibrate_demand",
     "dispatch",
     "dual_bound",
     "imbalance_bound",

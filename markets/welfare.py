@@ -1,13 +1,16 @@
 """What society bears, in $ an epoch. Runs, equilibria and reports all add it up here.
 
-Tolls, fees and bills pass from one member of society to another, so they are no part of it.
+Tolls, fees, bills and profits pass from one member of society to another, so they are no part of it.
 """
 
 from typing import Any
 
 import numpy as np
 
-SOCIAL_COSTS = ("travel_cost", "battery_cost", "generation_cost", "lost_load_cost")
+SOCIAL_COSTS = (
+    *("travel_cost", "battery_cost", "generation_cost", "lost_load_cost"),
+    *("schedule_cost", "forgone_value", "carbon_cost"),
+)
 
 
 def social_cost(figures: Any) -> Any:

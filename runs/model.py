@@ -1,7 +1,9 @@
 """The Mesa model: two operators and all the drivers, one epoch a step."""
 
 import gc
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import mesa
 import numpy as np
@@ -14,6 +16,7 @@ from ..agents.itso import ITSO
 from ..environment.arrays import FloatArray
 from ..environment.conditions import Conditions, EpochConditions
 from ..environment.scenario import Scenario
+from ..markets.negotiation import Answer, Offer
 from .recorder import Recorder
 from .settings import Settings
 
@@ -36,7 +39,10 @@ class CoupledModel(mesa.Model):
         self.world = scenario
         """The scenario as it was given. Mesa keeps the name `scenario` for itself."""
         self.settings = settings = settings or Settings()
+        settings.check(scenario)
         self.epoch = 0
+        self.on_progress: Callable[[str], None] | None = None
+        """If set, is told in a few words how a long epoch is getting on."""
         people, factors, choices = np.random.default_rng(self.rng.integers(2**63, size=4)).spawn(3)
         self._conditions = Conditions(scenario, factors)
         self._recorder = Recorder(self)
@@ -59,6 +65,7 @@ class CoupledModel(mesa.Model):
                 grid=scenario.grid,
                 stations=scenario.stations,
                 epoch_hours=scenario.epoch_hours,
+                day=scenario.day,
             )
             self.itso = ITSO(self, settings.new_tolling(), scenario=road_side)
         finally:
@@ -70,16 +77,19 @@ class CoupledModel(mesa.Model):
         self.epoch += 1
         conditions = self._begin_epoch()
 
-        prices = self.ipso.post(self.itso.answer)
+        prices = self.ipso.post(self._ask)
+        self._report("setting tolls")
         tolls = self.itso.post(prices)
 
         self._replan(prices, tolls)
+        self._report("measuring the gap")
         traffic = self.population.travel()
 
         self.itso.observe(traffic.flow, traffic.dollars_per_minute)
         graph = self.population.graph
         settlement = self.ipso.settle(graph.station_mwh(traffic.flow))
         figures = {f"{name}_factor": factor for name, factor in conditions.factors.items()}
+        figures["owner_profit"] = 0.0
         figures["tolls_converged"] = float(self.itso.tolls_converged)
         self._recorder.add(graph, prices, traffic, settlement, figures, self.population.unserved())
 
@@ -109,10 +119,27 @@ class CoupledModel(mesa.Model):
         self.itso.update_demand(conditions.factors["demand"])
         return conditions
 
+    def _ask(self, offer: Offer, *, gap: float = 1e-8) -> Answer:
+        self._report("negotiating prices")
+        return self.itso.answer(offer, gap=gap)
+
     def _replan(self, prices: FloatArray, tolls: FloatArray) -> None:
         is_live = self.settings.information == "live"
-        self.population.show(prices, tolls, is_live=is_live)
+        if self.ipso.slope is not None and not is_live:
+            self.ipso.notice(
+                "Without live information drivers cannot see a price rise with its load, so tied "
+                "drivers split evenly over the hours, and not as the operators agreed."
+            )
+        self.population.show(prices, tolls, is_live=is_live, slope=self.ipso.slope)
         who = self.population.replanners(self.settings.replan_share)
-        for _ in range(self.settings.rounds if is_live else 1):
-            if not self.population.replan(who, self.drivers.__getitem__):
+        for number in range(1, (self.settings.rounds if is_live else 1) + 1):
+            on_turns = partial(self._report_turns, number)
+            if not self.population.replan(who, self.drivers.__getitem__, on_turns):
                 break
+
+    def _report_turns(self, round_number: int, waiting: int) -> None:
+        self._report(f"round {round_number}, {waiting:,} drivers still to plan")
+
+    def _report(self, text: str) -> None:
+        if self.on_progress is not None:
+            self.on_progress(f"epoch {self.epoch}: {text}")

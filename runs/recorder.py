@@ -11,7 +11,7 @@ from ..agents.driving.totals import EpochTraffic
 from ..environment.arrays import FloatArray
 from ..environment.extended import ExtendedGraph
 from ..markets.power.settlement import ACCOUNTS, Settlement
-from ..markets.welfare import social_cost
+from ..markets.welfare import social_cost, total_cost
 
 FIGURES = (
     *("relative_gap", "travel_cost", "generation_cost", "social_cost", "mean_trip_minutes"),
@@ -20,6 +20,8 @@ FIGURES = (
     *(name for name in ACCOUNTS if name not in ("generation_cost", "shed_mwh")),
     *("negotiation_rounds", "pricing_converged"),
     *("demand_factor", "base_load_factor", "generation_factor", "tolls_converged"),
+    *("total_cost", "schedule_cost", "forgone_value", "stayed_home", "consumer_surplus"),
+    "owner_profit",
 )
 """The columns of the epochs table."""
 
@@ -48,7 +50,7 @@ class Recorder:
         tables = {
             "links": graph.link_table(*by_arc),
             "stations": graph.station_table(*by_arc, prices),
-            "groups": traffic.groups,
+            **traffic.tables,
             "unserved": unserved,
         }
         for name, table in (tables | settlement.tables).items():
@@ -56,6 +58,7 @@ class Recorder:
         energy = {"energy_mwh": float(graph.station_mwh(traffic.flow).sum())}
         row = traffic.figures | energy | settlement.figures | figures
         row["social_cost"] = social_cost(row)
+        row["total_cost"] = total_cost(row)
         self._figures.append({name: row[name] for name in FIGURES})
         self.collector.collect(self._model)
 

@@ -13,6 +13,7 @@ from ..environment.scenario import Scenario
 from ..environment.validation import require, require_choice, require_number, require_whole_number
 
 INFORMATION = ("live", "yesterday")
+MOST_ROUNDS = 10_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,7 +38,7 @@ class Settings:
         require(isinstance(self.new_tolling(), Tolling), "tolls", self.tolls, "a name or a Tolling")
         require_choice("information", self.information, INFORMATION)
         require_number("replan_share", self.replan_share, least=0, most=1)
-        require_whole_number("rounds", self.rounds, least=1)
+        require_whole_number("rounds", self.rounds, least=1, most=MOST_ROUNDS)
         classes = self.driver.values() if isinstance(self.driver, Mapping) else [self.driver]
         require(
             all(isinstance(kind, type) and issubclass(kind, Driver) for kind in classes),
@@ -51,6 +52,12 @@ class Settings:
 
     def new_tolling(self) -> Tolling:
         return make_policy(self.tolls, TOLLS)
+
+    def check(self, scenario: Scenario) -> None:
+        """Refuse, before any work, settings that cannot be played on this scenario."""
+        self.driver_classes(scenario)
+        self.new_pricing().check(scenario)
+        self.new_tolling().check(scenario)
 
     def driver_classes(self, scenario: Scenario) -> list[type[Driver]]:
         """Return the class of each fleet's drivers."""

@@ -30,7 +30,7 @@ def _pack(traffic: TrafficState, drivers: Records, plans: Records) -> None:
 
 @compiled
 def drop_plans(traffic: TrafficState, drivers: Records, is_open: BoolArray) -> None:
-    """Take off the road whoever stays home, or has a plan that uses a closed arc."""
+    """Take off the road whoever has no trip to make, or has a plan that uses a closed arc."""
     for driver in drivers:
         keeps = driver.status == SERVED
         for arc in plan_of(traffic, driver):
@@ -38,4 +38,4 @@ def drop_plans(traffic: TrafficState, drivers: Records, is_open: BoolArray) -> N
         if not keeps:
             for arc in plan_of(traffic, driver):
                 traffic.arcs[arc].flow -= 1.0
-            driver.count = 0
+            driver.count, driver.stays_home = 0, False

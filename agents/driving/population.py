@@ -10,20 +10,35 @@ from ...environment.arrays import BoolArray, FloatArray, IntArray, Records
 from ...environment.errors import ScenarioError
 from ...environment.extended import extended_graph
 from ...environment.latency import minutes_and_slope
-from ...environment.routing.adjacency import arc_costs
-from ...environment.routing.batch import SEARCHES_BETWEEN_INTERRUPTS, least_costs
+from ...environment.routing.batch import least_costs
+from ...environment.routing.costs import arc_costs
 from ...environment.routing.itinerary import Itinerary, describe_plan
 from ...environment.routing.reach import unserved_table
-from ...environment.routing.search import NO_PLAN, build_router, search_error
+from ...environment.routing.router import build_router
+from ...environment.routing.search import NO_PLAN, search_error
 from ...environment.scenario import Scenario
-from ...environment.travellers import AT_HOME, SERVED, draw_drivers
+from ...environment.travellers import (
+    NO_ROAD,
+    NO_TRIP,
+    OUT_OF_RANGE,
+    REMOVED,
+    SERVED,
+    arrivals_table,
+    draw_drivers,
+)
 from ...environment.validation import check_drivers
+from ...markets.negotiation import Offer
 from . import turns
 from .plans import drop_plans, with_room
+from .slopes import set_slopes
 from .totals import EpochTraffic, Rates, group_of, sum_groups
 from .traffic import BEHAVIOUR, build_traffic, show_traffic
 
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
+_TURNS_BETWEEN_REPORTS = 20_000
+_COUNTED = ("drivers", "unserved", "stayed_home")
+_SUMMED = ("bills", "tolls_paid", "battery_cost", "schedule_cost", "forgone_value")
+_NO_ARCS = np.empty(0, np.int32)
 
 
 class Population:
@@ -65,11 +80,12 @@ class Population:
         self.graph = extended_graph(scenario)
         self.router = build_router(self.graph, self.records)
         status = self.records["status"]
-        status[status != AT_HOME] = SERVED
+        status[np.isin(status, (NO_ROAD, OUT_OF_RANGE))] = SERVED
+        self.records["stays_home"] = False
         # A driver who gave up its reserve may be able to keep it now, and one with a plan that
         # kept it still can. So only the first kind starts again.
         restarts = self.records["drops_reserve"] & (status == SERVED)
-        status[restarts] = AT_HOME
+        status[restarts] = NO_TRIP
         drop_plans(self.traffic, self.records, self.graph.is_open)
         status[restarts], self.records["drops_reserve"] = SERVED, False
 
@@ -78,16 +94,19 @@ class Population:
         if factor != self._demand:
             self._demand, status = factor, self.records["status"]
             rank = (self._rank_offset + _GOLDEN_RATIO * np.arange(len(status))) % 1
-            status[status == AT_HOME] = SERVED
-            status[rank * self._most_demand >= factor] = AT_HOME
+            status[status == NO_TRIP] = SERVED
+            status[(rank * self._most_demand >= factor) & (status != REMOVED)] = NO_TRIP
             drop_plans(self.traffic, self.records, self.graph.is_open)
 
-    def show(self, prices: FloatArray, tolls: FloatArray, *, is_live: bool) -> None:
-        """Begin an epoch with these prices by station and tolls by arc."""
+    def show(
+        self, prices: FloatArray, tolls: FloatArray, *, is_live: bool, slope: Offer | None = None
+    ) -> None:
+        """Begin an epoch with these prices by station, tolls by arc, and slope on the prices."""
         self._bills, self._tolls, self.plans_solved = self.graph.bills(prices), tolls, 0
         traffic = self.traffic
         traffic.state["is_live"] = is_live
         traffic.seen["dollars"] = self._bills + tolls
+        set_slopes(traffic.slopes, traffic.seen, traffic.arcs["flow"], slope if is_live else None)
         show_traffic(self.router, traffic)
         if self._rates is None:
             traffic.remembered[:] = traffic.seen
@@ -96,18 +115,22 @@ class Population:
         """Draw who reconsiders this epoch. A driver without a plan always does."""
         if share == 1:
             return np.ones(len(self.records), dtype=bool)
-        return np.asarray(
-            (self.rng.random(len(self.records)) < share) | (self.records["count"] == 0)
-        )
+        has_no_plan = (self.records["count"] == 0) & ~self.records["stays_home"]
+        return np.asarray((self.rng.random(len(self.records)) < share) | has_no_plan)
 
-    def replan(self, who: BoolArray, driver_of: Callable[[int], Any]) -> int:
-        """Give these drivers a turn each, in random order. Return how many changed their cost."""
+    def replan(
+        self, who: BoolArray, driver_of: Callable[[int], Any], on_turns: Callable[[int], None]
+    ) -> int:
+        """Give these drivers a turn each, in random order. Return how many changed their cost.
+
+        `on_turns` is told now and then how many are still to take theirs.
+        """
         order: IntArray = np.flatnonzero(who & (self.records["status"] == SERVED))
         self.rng.shuffle(order)
         self.plans_solved += len(order)
         self.traffic.state["switches"] = 0
         while len(order):
-            batch = order[:SEARCHES_BETWEEN_INTERRUPTS]
+            batch = order[:_TURNS_BETWEEN_REPORTS]
             done, length = 0, NO_PLAN
             if not self.traffic.fleets["is_custom"][self.records["fleet"][batch[0]]]:
                 done, length = turns.take_turns(
@@ -121,28 +144,42 @@ class Population:
                     self.end_turn(row, self.found_plan(row, length))
                 done += 1
             order = order[done:]
+            if done > 1 or len(order) % 1000 == 0:
+                on_turns(len(order))
         return int(self.traffic.state["switches"][0])
 
     def _take_custom_turn(self, row: int, driver: Any) -> None:
+        record = self.records[row]
+        if record["status"] != SERVED:
+            return
         turns.begin_turn(self.router, self.traffic, self.records, row)
         driver.step()
-        self.end_turn(row, np.empty(0, np.int32))  # In case a `step` of its own did not.
-        if self.records["count"][row] == 0 and self.records["status"][row] == SERVED:
+        self.end_turn(row, None)  # In case a `step` of its own did not.
+        if record["count"] == 0 and record["status"] == SERVED and not record["stays_home"]:
             raise ScenarioError(
                 f"{type(driver).__name__} gave no plan to a driver without one. Return one from "
                 "choose, and call super().step() from any step of your own."
             )
 
-    def found_plan(self, row: int, length: int) -> Records:
-        """Return the arcs that a driver's search found, or raise its error."""
+    def found_plan(self, row: int, length: int) -> Records | None:
+        """Return the arcs that a driver's search found, if it found a plan, or raise its error."""
         if length < NO_PLAN:
             raise search_error(length, self.graph, self.records[row])
-        return self.router.store.plan[: max(length, 0)].copy()
+        return None if length == NO_PLAN else self.router.store.plan[:length].copy()
 
-    def end_turn(self, row: int, arcs: Records) -> None:
-        """Put a driver on this plan. With no arcs it keeps the one that it has."""
-        while not turns.end_turn(self.router, self.traffic, self.records, row, arcs):
-            self.traffic = with_room(self.traffic, self.records, len(arcs))
+    def end_turn(self, row: int, arcs: Records | None) -> None:
+        """Put a driver on this plan. Without arcs it stays home, and None changes nothing."""
+        if arcs is None or self.records["status"][row] == REMOVED:
+            arcs, length = _NO_ARCS, NO_PLAN
+        else:
+            length = len(arcs)
+        while not turns.end_turn(self.router, self.traffic, self.records, row, arcs, length):
+            self.traffic = with_room(self.traffic, self.records, length)
+
+    def remove(self, row: int) -> None:
+        """Take a driver's trip off the roads, and out of every total, for good."""
+        self.end_turn(row, _NO_ARCS)
+        self.records["status"][row], self.records["stays_home"][row] = REMOVED, False
 
     def plan(self, row: int) -> Records:
         """Return the arcs of a driver's plan."""
@@ -161,7 +198,7 @@ class Population:
                 costs[name] - self.traffic.remembered[name]
             )
 
-        groups, dollars_per_minute = sum_groups(
+        groups, dollars_per_minute, arrivals = sum_groups(
             self._scenario.fleets,
             self.router.adjacency,
             self.traffic,
@@ -170,23 +207,34 @@ class Population:
             self._rates,
         )
         totals = {name: float(groups[name].sum()) for name in groups.columns[2:]}
-        served = totals["drivers"] - totals["unserved"]
-        chosen = sum(totals[name] for name in ("time_cost", "bills", "tolls_paid", "battery_cost"))
-        least = least_costs(self.graph, self.router, costs, self.records)
-        figures = {
-            "relative_gap": max(chosen - float(least[least < np.inf].sum()), 0.0)
-            / (abs(chosen) or 1.0),
+        travelled = totals["drivers"] - totals["unserved"] - totals["stayed_home"]
+        is_elastic = self._scenario.demand.max_cost is not None
+        figures = {name: totals[name] for name in _SUMMED} | {
+            "relative_gap": self._relative_gap(totals, costs),
             "travel_cost": totals["time_cost"],
-            "mean_trip_minutes": totals["trip_minutes"] / served if served else np.nan,
+            "mean_trip_minutes": totals["trip_minutes"] / travelled if travelled else np.nan,
             "plans_solved": self.plans_solved,
-            "drivers": int(totals["drivers"]),
-            "unserved": int(totals["unserved"]),
-            **{name: totals[name] for name in ("bills", "tolls_paid", "battery_cost")},
+            "consumer_surplus": totals["consumer_surplus"] if is_elastic else np.nan,
+            **{name: int(totals[name]) for name in _COUNTED},
         }
         groups["value_of_time"] /= groups["drivers"]
-        groups["trip_minutes"] /= groups["drivers"] - groups["unserved"]
-        groups = groups.astype({"drivers": np.int64, "unserved": np.int64})
-        return EpochTraffic(flow, dollars_per_minute, self._rates, figures, groups)
+        groups["trip_minutes"] /= groups["drivers"] - groups["unserved"] - groups["stayed_home"]
+        if not is_elastic:
+            groups["consumer_surplus"] = np.nan
+        groups = groups.astype(dict.fromkeys(_COUNTED, np.int64))
+        tables = {"groups": groups}
+        if self.graph.day is not None:
+            has_trip = ~np.isin(self.records["status"], (NO_TRIP, REMOVED))
+            tables["arrivals"] = arrivals_table(self.graph.day, self.records, has_trip, arrivals)
+        return EpochTraffic(flow, dollars_per_minute, self._rates, figures, tables)
+
+    def _relative_gap(self, totals: dict[str, float], costs: Records) -> float:
+        worth = self.records["worth_dollars"]
+        paid = ("time_cost", "bills", "tolls_paid", "battery_cost", "schedule_cost")
+        chosen = sum(totals[name] for name in paid) + worth[self.records["stays_home"]].sum()
+        least = least_costs(self.graph, self.router, costs, self.records)
+        least_dollars = np.minimum(least, worth)[least < np.inf].sum()
+        return float(max(chosen - least_dollars, 0.0) / (abs(chosen) or 1.0))
 
     def unserved(self) -> pd.DataFrame:
         """Return how many drivers have no plan, by fleet, pair and reason."""
@@ -202,4 +250,6 @@ class Population:
         if self._rates is None:
             raise ScenarioError("No driver has a plan before the first epoch. Call step() first.")
         minutes, _, bills, tolls = self._rates
-        return describe_plan(self.graph, self.records[row], self.plan(row), minutes, bills, tolls)
+        return describe_plan(
+            self.graph, self.router, self.records[row], self.plan(row), minutes, bills, tolls
+        )

@@ -10,8 +10,9 @@ from ...environment.arrays import FloatArray, IntArray, Records
 from ...environment.compiled import compiled
 from ...environment.distributions import is_drawn, quantiles
 from ...environment.fleets import Fleet
-from ...environment.routing.adjacency import Adjacency, drawn_wh
-from ...environment.travellers import AT_HOME, SERVED
+from ...environment.routing.adjacency import Adjacency
+from ...environment.routing.costs import battery_dollars, period_driven, schedule_dollars
+from ...environment.travellers import NO_TRIP, REMOVED, SERVED
 from .traffic import TrafficState
 from .turns import plan_of
 
@@ -30,6 +31,10 @@ _SUMS = np.dtype(
             "bills",
             "tolls_paid",
             "battery_cost",
+            "schedule_cost",
+            "stayed_home",
+            "forgone_value",
+            "consumer_surplus",
         )
     ]
 )
@@ -53,7 +58,8 @@ class EpochTraffic:
     """The values of time of the vehicles on the arc, summed."""
     rates: Rates
     figures: dict[str, float]
-    groups: pd.DataFrame
+    tables: dict[str, pd.DataFrame]
+    """`groups`, and with a day `arrivals`."""
 
 
 def group_of(fleets: tuple[Fleet, ...], drivers: Records) -> IntArray:
@@ -74,17 +80,17 @@ def sum_groups(
     drivers: Records,
     group: IntArray,
     rates: Rates,
-) -> tuple[pd.DataFrame, FloatArray]:
-    """Return each group's totals, and the values of time on each arc in $ a minute."""
+) -> tuple[pd.DataFrame, FloatArray, FloatArray]:
+    """Return totals by group, values of time by arc in $ a minute, and arrivals by period."""
     sums = np.zeros(QUANTILES * len(fleets), _SUMS)
-    dollars_per_minute = np.zeros(len(rates.minutes))
-    _add_up(adjacency, traffic, drivers, group, rates, sums, dollars_per_minute)
+    dollars_per_minute, arrivals = np.zeros(len(rates.minutes)), np.zeros(adjacency.periods)
+    _add_up(adjacency, traffic, drivers, group, rates, sums, dollars_per_minute, arrivals)
     fleet, quantile = np.divmod(np.arange(len(sums)), QUANTILES)
     is_group = (quantile == 0) | np.array([is_drawn(each.value_of_time) for each in fleets])[fleet]
     names = pd.array([fleets[row].name for row in fleet[is_group]], dtype="str")
     columns = {name: sums[name][is_group] for name in _SUMS.names or ()}
     table = pd.DataFrame({"fleet": names, "quantile": quantile[is_group] + 1} | columns)
-    return table, dollars_per_minute
+    return table, dollars_per_minute, arrivals
 
 
 @compiled
@@ -96,22 +102,33 @@ def _add_up(
     rates: Rates,
     sums: Records,
     dollars_per_minute: FloatArray,
+    arrivals: FloatArray,
 ) -> None:
     for row in range(len(drivers)):
         driver, total = drivers[row], sums[group[row]]
-        if driver.status == AT_HOME:
+        if driver.status in (NO_TRIP, REMOVED):
             continue
         worth = 1 / driver.minutes_per_dollar
         total.drivers += 1
         total.unserved += driver.status != SERVED
         total.value_of_time += 60 * worth
         plan = plan_of(traffic, driver)
+        spent = 0.0
         for arc in plan:
+            spent += worth * rates.minutes[arc] + rates.bills[arc] + rates.tolls[arc]
             dollars_per_minute[arc] += worth
             total.trip_minutes += rates.clock_minutes[arc]
             total.time_cost += worth * rates.minutes[arc]
             total.bills += rates.bills[arc]
             total.tolls_paid += rates.tolls[arc]
-        if driver.leftover_dollars_per_wh > 0.0:
-            used_wh = drawn_wh(adjacency, plan, driver.wh_per_km)
-            total.battery_cost += driver.leftover_dollars_per_wh * used_wh
+        battery = battery_dollars(adjacency, driver, plan)
+        schedule = schedule_dollars(adjacency, driver, plan)
+        total.battery_cost += battery
+        total.schedule_cost += schedule
+        total.stayed_home += driver.stays_home
+        if len(plan):
+            arrivals[period_driven(adjacency, plan)] += 1
+        if driver.worth_dollars < np.inf and len(plan):
+            total.consumer_surplus += driver.worth_dollars - spent - battery - schedule
+        elif driver.worth_dollars < np.inf:
+            total.forgone_value += driver.worth_dollars

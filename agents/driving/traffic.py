@@ -8,9 +8,10 @@ from ...environment.arrays import Records
 from ...environment.compiled import compiled, inlined, subroutine
 from ...environment.extended import ExtendedGraph
 from ...environment.latency import LATENCY, latency_at
-from ...environment.routing.adjacency import COST
 from ...environment.routing.bounds import renew
-from ...environment.routing.search import Router
+from ...environment.routing.costs import COST
+from ...environment.routing.router import Router
+from .slopes import PriceSlopes, add_load, build_slopes, least_dollars
 
 ARC_TRAFFIC = np.dtype(
     [("flow", "f8"), ("minutes", "f8"), ("joined_minutes", "f8"), *LATENCY.descr]
@@ -47,6 +48,7 @@ class TrafficState(NamedTuple):
     plans: Records
     """The arcs of all plans. A driver's are `count` of them from `first`."""
     state: Records
+    slopes: PriceSlopes
 
 
 def build_traffic(graph: ExtendedGraph, fleets: Records, plan_room: int) -> TrafficState:
@@ -63,6 +65,7 @@ def build_traffic(graph: ExtendedGraph, fleets: Records, plan_room: int) -> Traf
         fleets=fleets,
         plans=np.empty(plan_room, np.int32),
         state=state,
+        slopes=build_slopes(graph),
     )
 
 
@@ -76,6 +79,7 @@ def add_vehicles(router: Router, traffic: TrafficState, arc: int, vehicles: floa
         traffic.seen[arc].minutes = on_arc.joined_minutes
         if on_arc.minutes < router.bounds.floor[arc].minutes:
             traffic.state[0].is_below_floor = True
+        add_load(traffic.slopes, traffic.seen, arc, vehicles)
 
 
 @inlined
@@ -122,6 +126,6 @@ def _lower_floor(router: Router, traffic: TrafficState) -> None:
     for arc in range(len(traffic.arcs)):
         on_arc, floor = traffic.arcs[arc], router.bounds.floor[arc]
         floor.minutes = max(on_arc.minutes - margin, on_arc.free)
-        floor.dollars = traffic.seen[arc].dollars
+        floor.dollars = least_dollars(traffic.slopes, traffic.seen, arc)
     state.search_work, state.is_below_floor = 0, False
     renew(router.adjacency, router.bounds)

@@ -11,17 +11,22 @@ import numpy as np
 
 from ...environment.arrays import IntArray, Records
 from ...environment.compiled import compiled, inlined, wide
-from ...environment.routing.adjacency import plan_minutes
+from ...environment.routing.costs import plan_minutes
+from ...environment.routing.router import Router
 from ...environment.routing.search import (
     NO_LIMIT,
     NO_PLAN,
     ROUNDING,
     TIE_DOLLARS,
-    Router,
     best_plan,
     tied_within,
 )
+from ...environment.travellers import SERVED
+from .slopes import show_loads
 from .traffic import TrafficState, add_vehicles, keep_floor
+
+STAY_HOME = 0
+"""The length of the plan that makes no trip."""
 
 
 @compiled
@@ -41,6 +46,8 @@ def take_turns(
         driver = drivers[order[done]]
         if traffic.fleets[driver.fleet].is_custom:
             return done, wide(NO_PLAN)
+        if driver.status != SERVED:  # Another driver may have removed it meanwhile.
+            continue
         _begin(router, traffic, driver)
         costs = traffic.perceived if _perceive(traffic, driver, rng) else traffic.seen
         length = _respond(router, traffic, costs, driver, driver.threshold_dollars, rng)
@@ -60,6 +67,7 @@ def _begin(router: Router, traffic: TrafficState, driver: Any) -> None:
     keep_floor(router, traffic)
     for arc in plan_of(traffic, driver):
         traffic.seen[arc].minutes = traffic.arcs[arc].minutes
+    show_loads(traffic.slopes, traffic.seen, plan_of(traffic, driver), True)
 
 
 @inlined
@@ -87,16 +95,32 @@ def _respond(
     saving_dollars: float,
     rng: np.random.Generator,
 ) -> int:
-    """Search for a plan as good as the driver's own, or better by `saving_dollars` if positive."""
-    limit = NO_LIMIT
-    if driver.count > 0:
-        limit = plan_minutes(router.adjacency, costs, driver, plan_of(traffic, driver))
+    """Search for a plan as good as the driver's own, or better by `saving_dollars` if positive.
+
+    Staying home is one more plan, which costs the worth of the trip.
+    """
+    limit, at_home = NO_LIMIT, driver.worth_dollars * driver.minutes_per_dollar
+    if driver.count > 0 or driver.stays_home:
+        limit = _present_minutes(router, traffic, costs, driver)
         allowance = -saving_dollars - TIE_DOLLARS if saving_dollars > 0.0 else TIE_DOLLARS
         limit += allowance * driver.minutes_per_dollar + ROUNDING * abs(limit)
+    # A first search has no limit even so, since it must find out whether there is a way at all.
+    may_give_up = driver.count > 0 and at_home < limit
     above_floor = costs.ctypes.data == traffic.seen.ctypes.data or _is_above_floor(router, costs)
-    length = best_plan(router, costs, driver, tied_within(limit, driver, above_floor), rng)
+    query = tied_within(at_home if may_give_up else limit, driver, above_floor)
+    length = best_plan(router, costs, driver, query, rng)
     traffic.state[0].search_work += router.store.tally[0].labels
-    return length
+    if length > 0 and limit == NO_LIMIT and at_home < np.inf:
+        minutes = plan_minutes(router.adjacency, costs, driver, router.store.plan[:length])
+        return STAY_HOME if minutes > at_home else length
+    return STAY_HOME if may_give_up and length == NO_PLAN else length
+
+
+@inlined
+def _present_minutes(router: Router, traffic: TrafficState, costs: Records, driver: Any) -> float:
+    if driver.stays_home:
+        return driver.worth_dollars * driver.minutes_per_dollar
+    return plan_minutes(router.adjacency, costs, driver, plan_of(traffic, driver))
 
 
 @inlined
@@ -110,27 +134,30 @@ def _is_above_floor(router: Router, costs: Records) -> bool:
 
 @inlined
 def _end(router: Router, traffic: TrafficState, driver: Any, arcs: Records, length: int) -> bool:
-    """Take the first `length` arcs as the plan, if any. Return False if there is no room yet."""
+    """Take the first `length` arcs as the plan, unless NO_PLAN. Return False for lack of room."""
     state, old, new = traffic.state[0], plan_of(traffic, driver), arcs[: max(length, 0)]
-    if length <= 0 or _are_equal(old, new):
+    if length < 0 or (_are_equal(old, new) and (length > 0 or driver.stays_home)):
         for arc in old:
             traffic.seen[arc].minutes = traffic.arcs[arc].joined_minutes
+        show_loads(traffic.slopes, traffic.seen, old, False)
         return True
+    if length > driver.count and state.plans_end + length > len(traffic.plans):
+        return False
+
+    before = _present_minutes(router, traffic, traffic.seen, driver)
+    after = driver.worth_dollars * driver.minutes_per_dollar
+    if length > 0:
+        after = plan_minutes(router.adjacency, traffic.seen, driver, new)
+    state.switches += abs(before - after) > 2 * TIE_DOLLARS * driver.minutes_per_dollar
     if length > driver.count:
-        if state.plans_end + length > len(traffic.plans):
-            return False
         driver.first = state.plans_end
         state.plans_end += length
-
-    before = plan_minutes(router.adjacency, traffic.seen, driver, old)
-    after = plan_minutes(router.adjacency, traffic.seen, driver, new)
-    state.switches += abs(before - after) > 2 * TIE_DOLLARS * driver.minutes_per_dollar
     # Joining comes first, so that an arc of both plans never dips below the floor.
     for arc in new:
         add_vehicles(router, traffic, arc, 1.0)
     for arc in old:
         add_vehicles(router, traffic, arc, -1.0)
-    driver.count = length
+    driver.count, driver.stays_home = length, length == STAY_HOME
     for step in range(length):
         traffic.plans[driver.first + step] = new[step]
     return True
@@ -171,6 +198,6 @@ def respond(
 
 @compiled
 def end_turn(
-    router: Router, traffic: TrafficState, drivers: Records, row: int, arcs: Records
+    router: Router, traffic: TrafficState, drivers: Records, row: int, arcs: Records, length: int
 ) -> bool:
-    return _end(router, traffic, drivers[row], arcs, len(arcs))
+    return _end(router, traffic, drivers[row], arcs, length)

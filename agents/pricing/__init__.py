@@ -2,11 +2,12 @@
 
 from .base import Ask, Pricing
 from .collaborative import CollaborativePricing
-from .simple import FixedPricing, GreedyPricing
+from .simple import FixedPricing, GreedyPricing, TimeOfUsePricing
 from .trial import TrialAndErrorPricing
 
 PRICING: dict[str, type[Pricing]] = {
     "fixed": FixedPricing,
+    "time-of-use": TimeOfUsePricing,
     "greedy": GreedyPricing,
     "collaborative": CollaborativePricing,
     "trial-and-error": TrialAndErrorPricing,
@@ -19,5 +20,6 @@ __all__ = [
     "FixedPricing",
     "GreedyPricing",
     "Pricing",
+    "TimeOfUsePricing",
     "TrialAndErrorPricing",
 ]

@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from typing import ClassVar, Protocol
 
 from ...environment.arrays import FloatArray
+from ...environment.day import Day
+from ...environment.scenario import Scenario
 from ...markets.negotiation import Answer, Offer
 from ...markets.power.settlement import Operation
 from ...markets.power.supply import Supply
@@ -22,6 +24,8 @@ class PowerOperator(Protocol):
     prices: FloatArray
     load_mwh: FloatArray | None
     pricing_converged: bool
+    day: Day | None
+    slope: Offer | None
 
     @property
     def supply(self) -> Supply: ...
@@ -40,7 +44,13 @@ class Pricing(ABC):
 
     @abstractmethod
     def post(self, ipso: PowerOperator, ask: Ask) -> FloatArray:
-        """Return this epoch's price at each station, in $/MWh."""
+        """Return this epoch's price at each station, in $/MWh.
+
+        With a day, a station may have a row of prices, one for each period.
+        """
+
+    def check(self, scenario: Scenario) -> None:  # noqa: B027
+        """Raise a `ScenarioError` if the policy cannot serve a scenario. It is asked of a copy."""
 
     def operate(self, ipso: PowerOperator, load_mwh: FloatArray) -> Operation:
         """Run the grid for the load at each charging bus: by default, at least cost (15)."""

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from ...environment.arrays import FloatArray
+from ...environment.day import period_count
 from ...environment.validation import (
     require,
     require_choice,
@@ -21,6 +22,7 @@ from .base import Ask, PowerOperator, Pricing
 _NAME = "collaborative pricing"
 _FINE_GAP = 1e-10
 """A relative gap at which the roads notice a tilt of a cent."""
+_SLOPE_SHARE = 0.1
 
 
 @dataclass(kw_only=True)
@@ -37,7 +39,10 @@ class CollaborativePricing(Pricing):
     tolerance: float = 1e-4
     """How far prices may still be moving when the operators stop, in $/MWh a round."""
     tilt: float = 0.01
-    """The most by which an agreed price is shifted to break drivers' ties, in $/MWh."""
+    """The most by which an agreed price is shifted to break drivers' ties, in $/MWh.
+
+    On a day the shift follows the load: it is this large at a bus a tenth off its agreed load.
+    """
     step: float | None = None
     """For `subgradient`, in $/MWh per MW. By default, what the generators' costs make safe."""
     start: float | None = None
@@ -78,6 +83,9 @@ class CollaborativePricing(Pricing):
                 + negotiation.diagnosis()
             )
             return ipso.at_stations(negotiation.prices)
+        if period_count(ipso.day) > 1:
+            ipso.slope = self._slope(negotiation)
+            return ipso.at_stations(negotiation.prices)
         return ipso.at_stations(negotiation.prices + self._tilt(ipso, ask, negotiation))
 
     def _open(self, ipso: PowerOperator) -> Negotiation:
@@ -91,6 +99,14 @@ class CollaborativePricing(Pricing):
             averaging=self.averaging,
         )
 
+    def _slope(self, negotiation: Negotiation) -> Offer | None:
+        """Return terms that split tied drivers over the hours as agreed, which no tilt can."""
+        target = np.maximum(negotiation.target_mwh, 0.0)
+        if self.tilt == 0 or not target.any():
+            return None
+        typical_mwh = float(target @ target / target.sum())
+        return Offer(negotiation.prices, target, self.tilt / (_SLOPE_SHARE * typical_mwh))
+
     def _tilt(self, ipso: PowerOperator, ask: Ask, negotiation: Negotiation) -> FloatArray:
         if self.tilt == 0 or len(negotiation.prices) < 2:
             return np.zeros(len(negotiation.prices))
@@ -99,9 +115,8 @@ class CollaborativePricing(Pricing):
             return ask(Offer(prices), gap=_FINE_GAP).load_mwh
 
         tilt = self._last_tilt
-        if (
-            tilt is None or negotiation.rounds > 1
-        ):  # Agreement at once means that nothing has changed.
+        # Agreement at once means that nothing has changed.
+        if tilt is None or negotiation.rounds > 1:
             agreed = negotiation.prices, negotiation.target_mwh
             tilt = self._last_tilt = choose_tilt(ipso.supply, *agreed, load_at, self.tilt, tilt)
         if not tilt.is_enough:

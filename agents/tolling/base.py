@@ -9,11 +9,15 @@ from numpy.typing import ArrayLike
 
 from ...environment.arrays import BoolArray, FloatArray
 from ...environment.extended import ExtendedGraph
+from ...environment.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False)
 class Tolls:
-    """In $ a vehicle: one number, or one for each link or station. None keeps the scenario's."""
+    """In $ a vehicle: one number, or one for each link or station. None keeps the scenario's.
+
+    With a day, a link or station may have a row of numbers, one for each period.
+    """
 
     links: ArrayLike | None = None
     stations: ArrayLike | None = None
@@ -41,6 +45,9 @@ class Tolling(ABC):
     @abstractmethod
     def post(self, itso: RoadOperator, prices: FloatArray) -> Tolls:
         """Return this epoch's tolls, given its prices by station."""
+
+    def check(self, scenario: Scenario) -> None:  # noqa: B027
+        """Raise a `ScenarioError` if the policy cannot serve a scenario. It is asked of a copy."""
 
     def marginal_arcs(self, itso: RoadOperator) -> BoolArray:
         """Return the arcs on which the ITSO's forecasts assume marginal tolls."""

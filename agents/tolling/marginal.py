@@ -33,7 +33,8 @@ class _MarginalTolls(Tolling):
         ends = zip(graph.roads.tail, graph.roads.head, strict=True)
         links = _named([(names[tail], names[head]) for tail, head in ends], self.links, "link")
         stations = [(names[station.node],) for station in graph.stations]
-        return graph.by_arc(links, _named(stations, self.stations, "station")) > 0
+        fees = _named(stations, self.stations, "station")
+        return graph.by_arc(graph.each_period(links), graph.each_period(fees)) > 0
 
 
 @dataclass(kw_only=True)

@@ -11,7 +11,7 @@ from ..distributions import Quantity, Uniform, quantile
 from ..errors import ScenarioError
 from ..fleets import Fleet
 from ..grid import BusId, Grid
-from ..routing.adjacency import CONVERSION_NOISE_WH
+from ..routing.costs import CONVERSION_NOISE_WH
 from ..scenario import Scenario
 from ..stations import Station
 from .distances import Distances

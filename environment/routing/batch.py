@@ -8,12 +8,10 @@ from ..arrays import FloatArray, Records
 from ..compiled import compiled, inlined
 from ..extended import ExtendedGraph
 from ..travellers import SERVED
-from .adjacency import plan_minutes
 from .bounds import lay_floor
-from .search import NO_LIMIT, NO_PLAN, Router, best_plan, search_error, tied_within
-
-SEARCHES_BETWEEN_INTERRUPTS = 20_000
-"""Compiled code cannot hear Ctrl-C, so it returns to Python this often."""
+from .costs import plan_minutes
+from .router import Router
+from .search import NO_LIMIT, NO_PLAN, best_plan, search_error, tied_within
 
 
 def least_costs(
@@ -42,14 +40,10 @@ def _solve(
     travellers: Records,
     rng: np.random.Generator,
 ) -> tuple[FloatArray, int]:
-    dollars, length = np.full(len(travellers), np.inf), NO_PLAN
-    for start in range(0, len(travellers), SEARCHES_BETWEEN_INTERRUPTS):
-        batch = slice(start, start + SEARCHES_BETWEEN_INTERRUPTS)
-        last, length = _solve_each(
-            router, costs, start == 0, travellers[batch], dollars[batch], rng
-        )
-        if length < NO_PLAN:
-            raise search_error(length, graph, travellers[start + last])
+    dollars = np.full(len(travellers), np.inf)
+    last, length = _solve_each(router, costs, travellers, dollars, rng)
+    if length < NO_PLAN:
+        raise search_error(length, graph, travellers[last])
     return dollars, length
 
 
@@ -57,14 +51,12 @@ def _solve(
 def _solve_each(
     router: Router,
     costs: Records,
-    costs_are_new: bool,
     travellers: Records,
     dollars: FloatArray,
     rng: np.random.Generator,
 ) -> tuple[int, int]:
     """Return the last traveller searched for, and its plan's length or a negative code."""
-    if costs_are_new:
-        lay_floor(router.adjacency, router.bounds, costs)
+    lay_floor(router.adjacency, router.bounds, costs)
     last, length = 0, NO_PLAN
     for index in range(len(travellers)):
         traveller = travellers[index]
@@ -95,4 +87,11 @@ def _are_twins(one: Any, other: Any) -> bool:
         and one.reserve_wh == other.reserve_wh
         and one.wh_per_km == other.wh_per_km
         and one.leftover_dollars_per_wh == other.leftover_dollars_per_wh
+        and one.period == other.period
+        and one.early_dollars == other.early_dollars
+        and one.late_dollars == other.late_dollars
+        and one.final_wh == other.final_wh
+        and one.home_periods == other.home_periods
+        and one.stay_periods == other.stay_periods
+        and one.timing == other.timing
     )

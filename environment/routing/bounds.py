@@ -15,8 +15,10 @@ import numpy as np
 
 from ..arrays import FloatArray, IntArray, Records
 from ..compiled import inlined, subroutine, wide
-from .adjacency import COST, Adjacency, arc_costs, generalized_minutes, link_wh
+from .adjacency import Adjacency
+from .costs import COST, arc_costs, generalized_minutes, link_wh
 from .heap import ENTRY, drop_first, push
+from .stays import least_parked_rate
 
 KNOT = np.dtype(
     [("minutes_per_dollar", "f8"), ("minutes_per_wh", "f8"), ("charging_pays", "?")], align=True
@@ -58,7 +60,9 @@ class Heuristic(NamedTuple):
     minutes_per_wh: float
     """The least that energy costs."""
     gain_per_wh: float
-    """The most that a stop earns, where prices are so low that one does."""
+    """The most that a Wh earns at a stop or at the destination, where prices are that low."""
+    parked_minutes_per_wh: float
+    """The least that energy costs if it may also be bought at the destination."""
     is_bound: bool
     """False if burning energy can earn more than driving costs: the rows then only order labels."""
 
@@ -69,7 +73,7 @@ def build_bounds(adjacency: Adjacency, travellers: Records) -> Bounds:
     knots = np.zeros(len(weights), KNOT)
     knots["minutes_per_dollar"] = weights
     node_count, rows_each = len(adjacency.nodes), 1 + 2 * len(knots)
-    wanted = np.bincount(travellers["destination"], minlength=node_count) > 0
+    wanted = np.bincount(travellers["destination"], minlength=node_count // adjacency.periods) > 0
     slot_count = max(1, min(int(wanted.sum()), int(_MOST_BYTES / (8 * node_count * rows_each))))
     row_count = slot_count * rows_each + 2
     state = np.zeros(1, BOUNDS_STATE)
@@ -81,7 +85,9 @@ def build_bounds(adjacency: Adjacency, travellers: Records) -> Bounds:
         rows=np.empty((row_count, node_count)),
         stamps=np.full(row_count, -1, STAMP),
         distances=arc_costs(adjacency.arcs["km"], np.zeros(len(adjacency.arcs))),
-        heap=np.empty(len(adjacency.incoming) + len(adjacency.fast_options) + 2, ENTRY),
+        heap=np.empty(
+            len(adjacency.incoming) + len(adjacency.fast_options) + adjacency.periods + 1, ENTRY
+        ),
         state=state,
     )
 
@@ -152,7 +158,9 @@ def heuristic_for(
     is_electric = traveller.battery_wh > 0 or traveller.wh_per_km > 0.0
     if is_electric and bounds.stamps[km_row].destination != destination:
         bounds.stamps[km_row].destination = destination
-        _fill(adjacency, bounds, bounds.distances, Fill(km_row, -1, destination, 0.0, 0.0, 0.0))
+        _fill(
+            adjacency, bounds, bounds.distances, Fill(km_row, -1, destination, 0.0, 0.0, 0.0, 0.0)
+        )
 
     knots = bounds.knots
     upper = 0
@@ -163,16 +171,35 @@ def heuristic_for(
         lower = upper - 1
         start = knots[lower].minutes_per_dollar
         blend = (weight - start) / (knots[upper].minutes_per_dollar - start)
+    parked_rate = np.inf
+    if is_electric and adjacency.nodes[0].first_destination < len(adjacency.chargers):
+        worth = weight * traveller.leftover_dollars_per_wh
+        parked_rate = least_parked_rate(adjacency, costs, traveller) - worth
     may_pay = is_electric and (knots[lower].charging_pays or knots[upper].charging_pays)
-    if may_pay or not above_floor:
-        return _own_heuristic(adjacency, bounds, costs, traveller, km_row)
+    if may_pay or parked_rate < 0.0 or not above_floor:
+        return _own_heuristic(adjacency, bounds, costs, traveller, parked_rate)
 
     lower_row, via_lower_row = _shared_rows(adjacency, bounds, destination, lower, is_electric)
     upper_row, via_upper_row = _shared_rows(adjacency, bounds, destination, upper, is_electric)
     rate = (1 - blend) * knots[lower].minutes_per_wh + blend * knots[upper].minutes_per_wh
+    parked_rate = _cheaper_rate(adjacency, rate, parked_rate)
     return Heuristic(
-        km_row, lower_row, upper_row, blend, via_lower_row, via_upper_row, rate, 0.0, True
+        km_row,
+        lower_row,
+        upper_row,
+        blend,
+        via_lower_row,
+        via_upper_row,
+        rate,
+        0.0,
+        parked_rate,
+        True,
     )
+
+
+@inlined
+def _cheaper_rate(adjacency: Adjacency, fast_rate: float, parked_rate: float) -> float:
+    return min(fast_rate, parked_rate) if len(adjacency.fast_options) else parked_rate
 
 
 class Fill(NamedTuple):
@@ -184,6 +211,8 @@ class Fill(NamedTuple):
     minutes_per_dollar: float
     minutes_per_wh: float
     wh_per_km: float
+    least_rate: float
+    """What `least_remaining` adds for each Wh past a first option, so that a stop leaves it out."""
 
 
 @inlined
@@ -199,7 +228,7 @@ def _shared_rows(
             stamp.version, stamp.destination = state.version, destination
             weight = bounds.knots[knot].minutes_per_dollar
             worth = weight * state.leftover_dollars_per_wh
-            fill = Fill(row, direct if row == via else -1, destination, weight, worth, 0.0)
+            fill = Fill(row, direct if row == via else -1, destination, weight, worth, 0.0, 0.0)
             _fill(adjacency, bounds, bounds.floor, fill)
         if not is_electric:
             break
@@ -208,7 +237,7 @@ def _shared_rows(
 
 @subroutine
 def _own_heuristic(
-    adjacency: Adjacency, bounds: Bounds, costs: Records, traveller: Any, km_row: int
+    adjacency: Adjacency, bounds: Bounds, costs: Records, traveller: Any, parked_rate: float
 ) -> Heuristic:
     """Bound one driver's costs. Each Wh used makes room for one more to be bought at a gain."""
     direct, via = len(bounds.rows) - 2, len(bounds.rows) - 1
@@ -217,12 +246,14 @@ def _own_heuristic(
     rate, gain = 0.0, 0.0
     if traveller.battery_wh > 0:
         rate, gain = _energy_rates(adjacency.fast_options, costs, weight, worth)
-    fill = Fill(direct, -1, destination, weight, worth - gain, traveller.wh_per_km)
+        gain = max(gain, -parked_rate)
+    fill = Fill(direct, -1, destination, weight, worth - gain, traveller.wh_per_km, 0.0)
     is_bound = _fill(adjacency, bounds, costs, fill)
     if traveller.wh_per_km > 0.0 and gain == 0.0:
-        fill = Fill(via, direct, destination, weight, worth, traveller.wh_per_km)
+        fill = Fill(via, direct, destination, weight, worth, traveller.wh_per_km, rate)
         _fill(adjacency, bounds, costs, fill)
-    return Heuristic(km_row, direct, direct, 0.0, via, via, rate, gain, is_bound)
+    km_row, parked_rate = bounds.slots[destination], _cheaper_rate(adjacency, rate, parked_rate)
+    return Heuristic(km_row, direct, direct, 0.0, via, via, rate, gain, parked_rate, is_bound)
 
 
 @subroutine
@@ -232,12 +263,16 @@ def _fill(adjacency: Adjacency, bounds: Bounds, costs: Records, fill: Fill) -> b
     for node in range(len(least)):
         least[node] = np.inf
     bounds.state[0].work += len(least)
+    first_goal = fill.destination * adjacency.periods
+    end_goal = first_goal + adjacency.periods
     if fill.after_station < 0:
-        least[fill.destination] = 0.0
-        size = push(heap, size, 0.0, wide(fill.destination))
+        for node in range(first_goal, end_goal):
+            least[node] = 0.0
+            size = push(heap, size, 0.0, node)
     else:
         for option in adjacency.fast_options:
             stop = stop_minutes(option, costs, fill.minutes_per_dollar, fill.minutes_per_wh)
+            stop -= fill.least_rate * max(option.wh - adjacency.largest_first_option_wh, 0)
             total = stop + bounds.rows[fill.after_station, option.node]
             if total < least[option.node]:
                 least[option.node] = total
@@ -248,7 +283,7 @@ def _fill(adjacency: Adjacency, bounds: Bounds, costs: Records, fill: Fill) -> b
         total, node = heap[0].key, heap[0].item
         size = drop_first(heap, size)
         here = adjacency.nodes[node]
-        if total > least[node] or not (here.is_through or node == fill.destination):
+        if total > least[node] or not (here.is_through or first_goal <= node < end_goal):
             continue
         for index in range(here.first_in, here.end_in):
             link = adjacency.incoming[index]
@@ -276,13 +311,16 @@ def least_remaining(
     lower, upper = heuristic.lower_row, heuristic.upper_row
     extra = -heuristic.gain_per_wh * (trip.battery_wh - charge_wh)
     if trip.wh_per_km > 0.0:
-        short_wh = rows[heuristic.km_row, node] * trip.wh_per_km - _ROUNDING_WH - charge_wh
+        lacking_wh = rows[heuristic.km_row, node] * trip.wh_per_km - _ROUNDING_WH - charge_wh
+        lacking_wh += trip.final_wh
+        short_wh, bought_wh = lacking_wh - trip.parked_wh, 0.0
         if short_wh > 0.0:
             if adjacency.nodes[node].station_km * trip.wh_per_km - _ROUNDING_WH > charge_wh:
                 return np.inf
             if heuristic.gain_per_wh == 0.0:
                 lower, upper = heuristic.via_lower_row, heuristic.via_upper_row
-                extra = heuristic.minutes_per_wh * max(
-                    short_wh - adjacency.largest_first_option_wh, 0.0
-                )
+                bought_wh = max(short_wh, adjacency.largest_first_option_wh)
+                extra = heuristic.minutes_per_wh * (bought_wh - adjacency.largest_first_option_wh)
+        if trip.parked_wh > 0 and heuristic.gain_per_wh == 0.0:
+            extra += heuristic.parked_minutes_per_wh * max(lacking_wh - bought_wh, 0.0)
     return extra + rows[lower, node] + heuristic.blend * (rows[upper, node] - rows[lower, node])

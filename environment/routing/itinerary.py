@@ -15,16 +15,16 @@ from ..fleets import Fleet
 from ..latency import minutes_and_slope
 from ..roads import NodeId
 from ..scenario import Scenario
-from ..travellers import REASONS, TASTES, travellers
-from ..validation import one_each
-from .adjacency import arc_costs, link_wh
+from ..travellers import REASONS, TASTES, as_record, travellers, wished_trips
+from ..validation import one_each, require, require_number
 from .batch import only_plan
-from .search import build_router
+from .costs import arc_costs, link_wh, schedule_dollars
+from .router import Router, build_router
 
 
 @dataclass(frozen=True, eq=False)
 class Itinerary:
-    """A driver's trip and what it costs, in $. An unserved driver has a `reason` and no steps."""
+    """A driver's trip and what it costs, in $. One who makes none has a `reason` instead."""
 
     origin: NodeId
     destination: NodeId
@@ -32,8 +32,22 @@ class Itinerary:
     """$ an hour."""
     initial_kwh: float
     steps: pd.DataFrame
-    """One row an arc. `kwh` is the change in charge and `battery_kwh` the charge after it."""
+    """One row an arc. `kwh` is the change in charge and `battery_kwh` the charge after it.
+
+    With a day, `hour` is the start of the step's period.
+    """
     reason: str | None = None
+    schedule_cost: float = 0.0
+    """Of arriving before or after the wished period."""
+    wished_hour: float | None = None
+    """With a day: when the driver wished to arrive."""
+
+    @property
+    def hour(self) -> float | None:
+        """With a day: the start of the period in which the driver travels."""
+        if "hour" not in self.steps or not self.served:
+            return None
+        return float(self.steps.loc[self.steps["kind"] == "road", "hour"].iloc[0])
 
     @property
     def served(self) -> bool:
@@ -67,7 +81,7 @@ class Itinerary:
 
     @property
     def cost(self) -> float:
-        return self.time_cost + self.energy_cost + self.toll_cost
+        return self.time_cost + self.energy_cost + self.toll_cost + self.schedule_cost
 
     def _repr_html_(self) -> str:
         costs = {
@@ -76,6 +90,8 @@ class Itinerary:
             "energy ($)": self.energy_cost,
             "tolls and fees ($)": self.toll_cost,
         }
+        if self.wished_hour is not None:
+            costs["arriving early or late ($)"] = self.schedule_cost
         facts: dict[str, Any] = costs if self.served else {"unserved": self.reason}
         return tables_html(f"{self.origin} to {self.destination}", facts, {"steps": self.steps})
 
@@ -89,31 +105,68 @@ def plan_trip(
     prices: ArrayLike | None = None,
     link_flow: ArrayLike | None = None,
     seed: int = 0,
+    hour: float | None = None,
     **driver_numbers: float,
 ) -> Itinerary:
-    """Solve one driver's problem (7), on empty roads unless `link_flow` says otherwise.
+    """Solve one driver's problem (equation 7), on empty roads unless `link_flow` says otherwise.
 
-    The driver is the median one of `fleet`, by default the first, but for the fields of a `Fleet`
-    given as keywords, such as `initial_kwh=5`. `prices` are $/MWh, one number or one a station.
-    `seed` picks among tied plans.
+    Parameters
+    ----------
+    scenario
+        The roads, stations and fleets.
+    origin, destination
+        The ids of two nodes.
+    fleet
+        The driver is the median one of this fleet, by default the first.
+    prices
+        $/MWh: one number, one for each station, or with a day a row of periods for each.
+    link_flow
+        Vehicles on each link, given likewise.
+    seed
+        Picks among tied plans.
+    hour
+        With a day, when the driver wishes to arrive. By default, in the busiest period.
+    **driver_numbers
+        Fields of a fleet in which the driver differs from it, such as `initial_kwh=5`.
+
+    Returns
+    -------
+    Itinerary
+        The cheapest plan step by step, in minutes, kWh and $.
     """
-    graph = extended_graph(scenario)
-    driver = travellers(_changed_fleet(scenario, fleet, driver_numbers), 0, 1, {})
+    graph, periods = extended_graph(scenario), scenario.periods
+    driver = travellers(_changed_fleet(scenario, fleet, driver_numbers), 0, 1, {}, scenario.day)
     for end, node in (("origin", origin), ("destination", destination)):
         if node not in scenario.roads.nodes:
             raise ScenarioError(f"The {end} {node!r} is not a node of {scenario.name}.")
         driver[end] = scenario.roads.nodes.index(node)
-    flow = graph.by_arc(one_each(link_flow, np.zeros(graph.links.stop), "link_flow", "link"))
-    minutes, _ = minutes_and_slope(graph.latency, flow)
-    bills = graph.bills(one_each(prices, graph.initial_prices, "prices", "station", signed=True))
-    router = build_router(graph, driver)
+    driver["period"] = _wished_period(scenario, hour)
+    flow = one_each(link_flow, np.zeros(graph.links.stop), "link_flow", "link", periods)
+    minutes, _ = minutes_and_slope(graph.latency, graph.by_arc(flow))
+    prices = one_each(prices, graph.initial_prices, "prices", "station", periods, signed=True)
+    bills, router = graph.bills(prices), build_router(graph, driver)
     costs = arc_costs(minutes, bills + graph.own_toll)
     plan = only_plan(graph, router, costs, driver, np.random.default_rng(seed))
-    return describe_plan(graph, driver[0], plan, minutes, bills, graph.own_toll)
+    return describe_plan(graph, router, driver[0], plan, minutes, bills, graph.own_toll)
+
+
+def _wished_period(scenario: Scenario, hour: float | None) -> int:
+    day = scenario.day
+    if day is None:
+        require(hour is None, "hour", hour, "it only for a scenario with a [day]")
+        return 0
+    if hour is None:
+        trips = wished_trips(scenario)
+        return int(np.bincount(trips.period, trips.vehicles).argmax())
+    require_number("hour", hour, least=0, most=24)
+    period = int(day.period_of(np.array(hour)))
+    require(period >= 0, "hour", hour, f"one within the day, which starts at {day.start_hour:g}")
+    return period
 
 
 def describe_plan(
     graph: ExtendedGraph,
+    router: Router,
     traveller: Any,
     plan: Records,
     minutes: FloatArray,
@@ -124,16 +177,22 @@ def describe_plan(
     roads, rows = graph.roads, []
     for arc in plan:
         if arc < graph.links.stop:
-            used_wh = link_wh(roads.length_km[arc], traveller["wh_per_km"])
+            link, used_wh = (
+                arc // graph.periods,
+                link_wh(graph.length_km[arc], traveller["wh_per_km"]),
+            )
             rows.append(
-                ("road", roads.nodes[roads.tail[arc]], roads.nodes[roads.head[arc]], -used_wh)
+                ("road", roads.nodes[roads.tail[link]], roads.nodes[roads.head[link]], -used_wh)
             )
         else:
-            node = roads.nodes[graph.stations[graph.station[arc]].node]
+            node = roads.nodes[graph.stations[graph.station[arc] // graph.periods].node]
             kind = "entrance" if arc < graph.entrances.stop else "charge"
             rows.append((kind, node, node, int(graph.charge_wh[arc])))
     steps = pd.DataFrame(rows, columns=["kind", "from", "to", "wh"])
     change_wh = steps.pop("wh").to_numpy(dtype=float)
+    if graph.day is not None:
+        steps["hour"] = graph.day.hours[plan % graph.periods]
+    reason = "not worth its cost" if traveller["stays_home"] else None
     return Itinerary(
         origin=roads.nodes[traveller["origin"]],
         destination=roads.nodes[traveller["destination"]],
@@ -148,7 +207,9 @@ def describe_plan(
             toll=tolls[plan],
             arc=plan.astype(np.int64),
         ),
-        reason=REASONS.get(int(traveller["status"])),
+        reason=REASONS.get(int(traveller["status"]), reason),
+        schedule_cost=float(schedule_dollars(router.adjacency, as_record(traveller), plan)),
+        wished_hour=None if graph.day is None else float(graph.day.hours[traveller["period"]]),
     )
 
 

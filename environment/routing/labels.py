@@ -30,10 +30,27 @@ LABEL = np.dtype(
     ],
     align=True,
 )
-WAY = np.dtype([("parent", "i4"), ("arc", "i4"), ("other", "i4"), ("spills", "?")], align=True)
-FRAME = np.dtype([("paths", "f8"), ("label", "i4"), ("way", "i4"), ("lowest", "i4")], align=True)
+WAY = np.dtype(
+    [("parent", "i4"), ("arc", "i4"), ("other", "i4"), ("spills", "?"), ("is_stay", "?")],
+    align=True,
+)
+"""The `arc` of a stay is its place in `Labels.parked`."""
+PARKED = np.dtype(
+    [("schedules", "f8"), ("charger", "i4"), ("period", "i2"), ("total", "i4")], align=True
+)
+FRAME = np.dtype(
+    [("paths", "f8"), ("times", "f8"), ("label", "i4"), ("way", "i4"), ("lowest", "i4")], align=True
+)
 TALLY = np.dtype(
-    [("labels", "i8"), ("ways", "i8"), ("queued", "i8"), ("steps", "i8"), ("limit", "f8")]
+    [
+        ("labels", "i8"),
+        ("ways", "i8"),
+        ("queued", "i8"),
+        ("steps", "i8"),
+        ("goal", "i8"),
+        ("searches", "i8"),
+        ("limit", "f8"),
+    ]
 )
 
 NOTHING = -1
@@ -46,6 +63,8 @@ class Labels(NamedTuple):
     labels: Records
     ways: Records
     """The cheapest ways into each label: several where they tie."""
+    parked: Records
+    """The stays that ways stand for: where, around which period, and which of the totals."""
     buckets: Records
     """The newest label of each list: first the hashed lists, then one a vertex."""
     heap: Records
@@ -66,12 +85,14 @@ class Move(NamedTuple):
     strict: int
     cost: float
     spills: bool
+    is_stay: bool
 
 
 def build_labels(vertex_count: int, most_labels: int) -> Labels:
     return Labels(
         labels=np.empty(most_labels, LABEL),
         ways=np.empty(most_labels, WAY),
+        parked=np.empty(most_labels, PARKED),
         buckets=np.full(_HASH_BUCKETS + vertex_count, NOTHING, np.int32),
         heap=np.empty(most_labels, ENTRY),
         frames=np.empty(most_labels, FRAME),
@@ -88,6 +109,7 @@ def clear(store: Labels) -> None:
     for index in range(tally.labels):
         store.buckets[store.labels[index].bucket] = NOTHING
     tally.labels = tally.ways = tally.queued = tally.steps = 0
+    tally.goal = NOTHING
 
 
 @inlined
@@ -101,6 +123,7 @@ def admit(store: Labels, move: Move, tolerance: float, spill_cost: float) -> int
     previous, index = NOTHING, store.buckets[bucket]
     while index != NOTHING:
         other = labels[index]
+        tally.steps += 1
         spare_wh = other.charge_wh - move.charge_wh
         saving = move.cost - other.cost - spill_cost * spare_wh
         if spare_wh >= 0 and saving > tolerance:
@@ -150,5 +173,5 @@ def _add_way(store: Labels, label: Any, move: Move) -> None:
     tally = store.tally[0]
     way = store.ways[tally.ways]
     way.parent, way.arc, way.spills, way.other = move.parent, move.arc, move.spills, label.way
-    label.way = tally.ways
+    way.is_stay, label.way = move.is_stay, tally.ways
     tally.ways += 1

@@ -7,9 +7,9 @@ from ..arrays import FloatArray, Records
 from ..extended import extended_graph, id_column
 from ..scenario import Scenario
 from ..travellers import NO_ROAD, OUT_OF_RANGE, REASONS, driver_classes
-from .adjacency import arc_costs
 from .batch import least_costs
-from .search import build_router
+from .costs import arc_costs
+from .router import build_router
 
 
 def unserved_trips(scenario: Scenario) -> pd.DataFrame:
@@ -21,7 +21,8 @@ def unserved_trips(scenario: Scenario) -> pd.DataFrame:
     classes, vehicles = driver_classes(scenario)
     classes["leftover_dollars_per_wh"] = 0.0
     # Any costs will do. With distance as the cost, few labels are needed.
-    costs = arc_costs(graph.by_arc(scenario.roads.length_km, 1.0), np.zeros(graph.arc_count))
+    minutes = graph.length_km + graph.by_arc(0.0, 1.0) + 1e-6 * graph.charge_wh
+    costs = arc_costs(minutes, np.zeros(graph.arc_count))
     least_costs(graph, build_router(graph, classes), costs, classes)
     return unserved_table(scenario, classes, vehicles)
 

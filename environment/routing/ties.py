@@ -1,12 +1,12 @@
 """Draw one of the cheapest plans, each as likely as any other.
 
 Walking back from the goal, each tied way is taken in proportion to the number of cheapest paths
-that lead to it. A path never repeats a label, so cycles that cost nothing add none.
+that lead to it, where a stay counts for each of its tied schedules. A path never repeats a label,
+so cycles that cost nothing add none.
 """
 
 import numpy as np
 
-from ..arrays import Records
 from ..compiled import inlined, subroutine
 from .labels import NOTHING, Labels
 
@@ -19,8 +19,8 @@ _MOST_COUNTING_STEPS = 200_000
 
 
 @inlined
-def draw_plan(store: Labels, arcs: Records, goal: int, rng: np.random.Generator) -> int:
-    """Write a cheapest plan to `store.plan` and return its length, or SPILLED if it spills."""
+def draw_trail(store: Labels, goal: int, rng: np.random.Generator) -> int:
+    """Write a cheapest plan's ways to `store.trail`, last first. Return how many, or SPILLED."""
     labels, ways, trail = store.labels, store.ways, store.trail
     labels[ROOT].paths = 1.0
     store.tally[0].steps = 0
@@ -39,25 +39,23 @@ def draw_plan(store: Labels, arcs: Records, goal: int, rng: np.random.Generator)
                 labels[ways[trail[length - 1]].parent].depth = 0
                 length -= 1
 
-    count = 0
-    for step in range(length - 1, -1, -1):
-        taken = ways[trail[step]]
-        if taken.spills:
+    for step in range(length):
+        if ways[trail[step]].spills:
             return SPILLED
-        if taken.arc != NOTHING:
-            if arcs[taken.arc].entrance != NOTHING:
-                store.plan[count] = arcs[taken.arc].entrance
-                count += 1
-            store.plan[count] = taken.arc
-            count += 1
-    return count
+    return length
+
+
+@inlined
+def _schedules(store: Labels, way: int) -> float:
+    """Return how many plans one way stands for."""
+    return store.parked[store.ways[way].arc].schedules if store.ways[way].is_stay else 1.0
 
 
 @subroutine
 def _draw_way(store: Labels, way: int, rng: np.random.Generator) -> int:
     chosen, total = way, 0.0
     while way != NOTHING:
-        paths = _count_paths(store, store.ways[way].parent)
+        paths = _schedules(store, way) * _count_paths(store, store.ways[way].parent)
         total += paths
         if rng.random() * total < paths:
             chosen = way
@@ -76,7 +74,7 @@ def _count_paths(store: Labels, start: int) -> float:
     most_steps = _MOST_COUNTING_STEPS + 2 * tally.ways
     if tally.steps > most_steps:
         return 1.0
-    top, index = 0, start
+    top, index, times = 0, start, 1.0
     frames[0].paths, frames[0].way, frames[0].lowest = 0.0, NOTHING, 0
     while True:
         label, frame = labels[index], frames[top]
@@ -84,11 +82,12 @@ def _count_paths(store: Labels, start: int) -> float:
         if label.depth > 0:
             frame.lowest = min(frame.lowest, label.depth)
         elif label.paths >= 0.0:
-            frame.paths += label.paths
+            frame.paths += times * label.paths
         elif tally.steps > most_steps:
             frame.paths += 1.0
         else:
             top += 1
+            frames[top].times = times
             frame, label.depth = frames[top], top + 1
             frame.label, frame.way, frame.paths, frame.lowest = index, label.way, 0.0, top + 2
 
@@ -97,10 +96,10 @@ def _count_paths(store: Labels, start: int) -> float:
             if done.lowest > top + 1:
                 labels[done.label].paths = done.paths
             labels[done.label].depth = 0
-            above.paths += done.paths
+            above.paths += done.times * done.paths
             above.lowest = min(above.lowest, done.lowest)
             top -= 1
         if top == 0:
             return frames[0].paths
-        way = store.ways[frames[top].way]
+        way, times = store.ways[frames[top].way], _schedules(store, frames[top].way)
         index, frames[top].way = way.parent, way.other

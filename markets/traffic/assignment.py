@@ -11,14 +11,16 @@ import numpy as np
 from ...environment.arrays import BoolArray, FloatArray, Records
 from ...environment.extended import WH_PER_MWH, extended_graph
 from ...environment.latency import LATENCY
-from ...environment.routing.adjacency import arc_costs
-from ...environment.routing.search import build_router, search_error
+from ...environment.routing.batch import least_costs
+from ...environment.routing.costs import arc_costs
+from ...environment.routing.router import build_router
+from ...environment.routing.search import search_error
 from ...environment.scenario import Scenario
 from ...environment.stations import charging_buses
 from ...environment.travellers import SERVED, driver_classes
 from ..negotiation import Offer
 from ..tolls import marginal_tolls
-from .columns import FULL, add_best_plans, empty_columns, spread
+from .columns import FULL, add_best_plans, empty_columns, spread, sum_plans
 from .even_split import MOST_PLANS, evened_out
 from .loads import LOAD, update_all
 from .swaps import empty_swaps, extrapolate, list_swaps, sweep
@@ -37,8 +39,10 @@ class Flows:
     arc_flow: FloatArray
     minutes: FloatArray
     tolls: FloatArray
-    travel_cost: float
-    battery_cost: float
+    figures: dict[str, float]
+    """The travellers' costs in $, and how many of them stayed home."""
+    arrivals: FloatArray
+    """By period."""
     relative_gap: float
     converged: bool
     iterations: int
@@ -56,8 +60,8 @@ class Assignment:
         self.vehicles, self._demand_factor = self._nominal_vehicles, 1.0
         self.chosen_dollars = 0.0
         """What all drivers paid in time and money when the gap was last measured."""
-        buses, self._station_bus = charging_buses(scenario.stations)
-        self._loads = np.zeros(graph.arc_count + len(buses), LOAD)
+        buses, self._station_bus = charging_buses(scenario.stations, graph.periods)
+        self._loads = np.zeros(graph.arc_count + len(buses) * graph.periods, LOAD)
         self._arcs, self._buses = np.split(self._loads, [graph.arc_count])
         for name in LATENCY.names or ():
             self._arcs[name] = graph.latency[name]
@@ -66,7 +70,8 @@ class Assignment:
         if buses:
             bus = self._station_bus[graph.station[graph.charges]]
             self._arcs["bus"][graph.charges] = np.where(bus < 0, -1, graph.arc_count + bus)
-        self._bills = graph.bills(graph.initial_prices)
+        self._prices, self._markups = graph.initial_prices, np.zeros(len(self._station_bus))
+        self._bills = graph.bills(self._prices)
         self.set_tolls(graph.own_toll)
 
         self._router = build_router(graph, self.classes)
@@ -94,11 +99,16 @@ class Assignment:
         update_all(self._loads)
 
     def set_prices(self, prices: FloatArray) -> None:
-        """Charge these prices by station."""
-        self._bills = self.graph.bills(prices)
+        """Charge these prices by station, plus the markups."""
+        self._prices, self._bills = prices, self.graph.bills(prices + self._markups)
         self._arcs["fixed_dollars"] = self._given_tolls + self._bills
         self._buses["fixed_dollars"] = self._buses["stiffness"] = 0.0
         update_all(self._loads)
+
+    def set_markups(self, markups: FloatArray) -> None:
+        """Add these markups, in $/MWh by station, to the present prices and to all later ones."""
+        self._markups = markups
+        self.set_prices(self._prices)
 
     def set_offer(self, offer: Offer) -> None:
         """Charge a negotiation's prices, which rise with each bus's load over its target."""
@@ -113,6 +123,7 @@ class Assignment:
         factor = max(factor, 1e-12)  # At zero the shares would be lost.
         if factor != self._demand_factor:
             self._used_plans["flow"] *= factor / self._demand_factor
+            self._used_plans["slope"] /= factor / self._demand_factor
             self.vehicles, self._demand_factor = factor * self._nominal_vehicles, factor
             self._spread()
 
@@ -176,21 +187,43 @@ class Assignment:
             costs = self._costs()
             self._columns = evened_out(self.graph, self._router, costs, self.classes, self._columns)
 
+    def least_dollars(self) -> FloatArray:
+        """Return the cost of each class's best trip as things stand: infinite if it has none."""
+        return least_costs(self.graph, self._router, self._costs(), self.classes)
+
     def flows(self, relative_gap: float, converged: bool, iterations: int) -> Flows:
         """Return the assignment as it stands."""
         self._spread()
-        arcs, plans = self._arcs, self._used_plans
+        arcs, arrivals = self._arcs, np.zeros(self.graph.periods)
         tolls = marginal_tolls(self.graph.latency, arcs["flow"], arcs["dollars_per_minute"])
         return Flows(
             arc_flow=arcs["flow"].copy(),
             minutes=arcs["minutes"].copy(),
             tolls=np.where(arcs["is_marginal"], tolls, self._given_tolls),
-            travel_cost=float(np.sum(arcs["dollars_per_minute"] * arcs["minutes"])),
-            battery_cost=float(np.sum(plans["flow"] * plans["battery_dollars"])),
+            figures=self._figures(arrivals),
+            arrivals=arrivals,
             relative_gap=relative_gap,
             converged=converged,
             iterations=iterations,
         )
+
+    def _figures(self, arrivals: FloatArray) -> dict[str, float]:
+        arcs, plans, worth = self._arcs, self._used_plans, self.classes["worth_dollars"]
+        schedule, battery, spent = sum_plans(
+            self._router.adjacency, self._costs(), self.classes, self._columns, arrivals
+        )
+        is_elastic, is_served = np.isfinite(worth), self.classes["status"] == SERVED
+        whole_worth = self.vehicles * np.where(is_elastic, worth, 0.0) / 2
+        forgone = float(plans["slope"] @ plans["flow"] ** 2 / 2 + whole_worth[~is_served].sum())
+        surplus = float(whole_worth.sum()) - forgone - spent
+        return {
+            "travel_cost": float(np.sum(arcs["dollars_per_minute"] * arcs["minutes"])),
+            "battery_cost": battery,
+            "schedule_cost": schedule,
+            "forgone_value": forgone,
+            "stayed_home": float(plans["flow"][plans["slope"] > 0].sum()),
+            "consumer_surplus": surplus if is_elastic.any() else np.nan,
+        }
 
     @property
     def _used_plans(self) -> Records:

@@ -6,12 +6,21 @@ import numpy as np
 
 from ...environment.arrays import FloatArray, Records
 from ...environment.compiled import compiled, inlined, wide
-from ...environment.routing.adjacency import drawn_wh, plan_minutes
+from ...environment.routing.adjacency import Adjacency
 from ...environment.routing.bounds import lay_floor
-from ...environment.routing.search import NO_LIMIT, NO_PLAN, Query, Router, best_plan, cheaper_than
+from ...environment.routing.costs import own_dollars, period_driven, plan_minutes, schedule_dollars
+from ...environment.routing.router import Router
+from ...environment.routing.search import NO_LIMIT, NO_PLAN, Query, best_plan, cheaper_than
 from ...environment.travellers import SERVED
 
-COLUMN = np.dtype([("flow", "f8"), ("battery_dollars", "f8"), ("start", "i8"), ("end", "i8")])
+COLUMN = np.dtype(
+    [("flow", "f8"), ("dollars", "f8"), ("slope", "f8"), ("start", "i8"), ("end", "i8")]
+)
+"""Beside its arcs' costs, a plan costs `dollars + slope * flow`.
+
+Staying home is a plan without arcs. The trips of least worth are given up first, so what the
+next one forgoes rises with the number already at home: that is its slope.
+"""
 FULL = -9
 
 
@@ -54,23 +63,29 @@ def add_best_plans(
 ) -> ColumnPass:
     """Copy each class's used plans to `new`, with its best plan if that is not among them.
 
-    A class that had no plan puts all its vehicles on the best. Otherwise no flow changes.
+    A class that had no plan puts on the best all the vehicles that find it worth its cost.
+    Otherwise no flow changes.
     """
     adjacency = router.adjacency
     lay_floor(adjacency, router.bounds, costs)
     chosen_dollars, excess_dollars, newly_served, count = 0.0, 0.0, 0, 0
     for index in range(len(classes)):
-        traveller = classes[index]
-        chosen, least, is_new = 0.0, np.inf, old.first[index] == old.first[index + 1]
+        traveller, first = classes[index], count
+        weight, is_new = traveller.minutes_per_dollar, old.first[index] == old.first[index + 1]
+        chosen, least, at_home = 0.0, np.inf, np.inf
         for plan in old.plans[old.first[index] : old.first[index + 1]]:
             arcs = old.arcs[plan.start : plan.end]
-            minutes = plan_minutes(adjacency, costs, traveller, arcs)
-            chosen += plan.flow * minutes
-            if plan.flow > 0.0 or minutes < least:
-                if not _append(new, count, arcs, plan.flow, plan.battery_dollars):
-                    return ColumnPass(wide(FULL), index, 0.0, 0.0, count)
-                count += 1
+            if len(arcs):
+                minutes = plan_minutes(adjacency, costs, traveller, arcs)
+                if plan.flow <= 0.0 and minutes >= least:
+                    continue
                 least = min(least, minutes)
+            else:
+                minutes = at_home = weight * plan.slope * plan.flow
+            chosen += plan.flow * minutes
+            if not _append(new, count, arcs, plan.flow, plan.dollars, plan.slope):
+                return ColumnPass(wide(FULL), index, 0.0, 0.0, count)
+            count += 1
 
         if traveller.status == SERVED:
             query = Query(NO_LIMIT, 1e-12, True) if is_new else cheaper_than(least)
@@ -78,35 +93,66 @@ def add_best_plans(
             if length < NO_PLAN:
                 return ColumnPass(length, index, 0.0, 0.0, count)
             if length != NO_PLAN:
-                arcs = router.store.plan[:length]
+                arcs, flow = router.store.plan[:length], vehicles[index] if is_new else 0.0
                 least = plan_minutes(adjacency, costs, traveller, arcs)
-                drawn = drawn_wh(adjacency, arcs, traveller.wh_per_km)
-                flow = vehicles[index] if is_new else 0.0
-                if not _append(new, count, arcs, flow, drawn * traveller.leftover_dollars_per_wh):
+                if not _append(
+                    new, count, arcs, flow, own_dollars(adjacency, traveller, arcs), 0.0
+                ):
                     return ColumnPass(wide(FULL), index, 0.0, 0.0, count)
                 count += 1
                 newly_served += is_new
                 chosen += flow * least
+            if is_new and count > first and traveller.worth_dollars < np.inf:
+                slope = traveller.worth_dollars / vehicles[index]
+                staying = min(max(least / weight / slope, 0.0), vehicles[index])
+                if not _append(new, count, old.arcs[:0], staying, 0.0, slope):
+                    return ColumnPass(wide(FULL), index, 0.0, 0.0, count)
+                new.plans[first].flow -= staying
+                count += 1
         if least < np.inf:
-            chosen_dollars += chosen / traveller.minutes_per_dollar
-            excess_dollars += (chosen - vehicles[index] * least) / traveller.minutes_per_dollar
+            chosen_dollars += chosen / weight
+            excess_dollars += (chosen - vehicles[index] * min(least, at_home)) / weight
         new.first[index + 1] = count
     return ColumnPass(wide(0), len(classes), chosen_dollars, excess_dollars, newly_served)
 
 
 @inlined
 def _append(
-    columns: Columns, count: int, arcs: Records, flow: float, battery_dollars: float
+    columns: Columns, count: int, arcs: Records, flow: float, dollars: float, slope: float
 ) -> bool:
     start = columns.plans[count - 1].end if count else 0
     if count == len(columns.plans) or start + len(arcs) > len(columns.arcs):
         return False
     plan = columns.plans[count]
-    plan.flow, plan.battery_dollars = flow, battery_dollars
+    plan.flow, plan.dollars, plan.slope = flow, dollars, slope
     plan.start, plan.end = start, start + len(arcs)
     for step in range(len(arcs)):
         columns.arcs[start + step] = arcs[step]
     return True
+
+
+@compiled
+def sum_plans(
+    adjacency: Adjacency, costs: Records, classes: Records, columns: Columns, arrivals: FloatArray
+) -> tuple[float, float, float]:
+    """Return the schedule cost, the battery cost and the elastic trips' whole cost, in $.
+
+    Each plan's vehicles are also added to the `arrivals` of its period.
+    """
+    schedule, battery, elastic = 0.0, 0.0, 0.0
+    for index in range(len(classes)):
+        traveller = classes[index]
+        for plan in columns.plans[columns.first[index] : columns.first[index + 1]]:
+            arcs = columns.arcs[plan.start : plan.end]
+            if len(arcs):
+                arrivals[period_driven(adjacency, arcs)] += plan.flow
+            on_schedule = schedule_dollars(adjacency, traveller, arcs)
+            schedule += plan.flow * on_schedule
+            battery += plan.flow * (plan.dollars - on_schedule)
+            if traveller.worth_dollars < np.inf:
+                minutes = plan_minutes(adjacency, costs, traveller, arcs)
+                elastic += plan.flow * minutes / traveller.minutes_per_dollar
+    return schedule, battery, elastic
 
 
 @compiled

@@ -133,9 +133,11 @@ def extrapolate(plans: Records, loads: Records, old_flow: FloatArray, old_loads:
     """
     change = plans["flow"] - old_flow
     vehicles, worth = (loads[name] - old_loads[name] for name in ("flow", "dollars_per_minute"))
-    constant = change @ plans["battery_dollars"]
     old_slope, slope = (
-        constant + worth @ at["minutes"] + vehicles @ at["dollars"] for at in (old_loads, loads)
+        change @ (plans["dollars"] + plans["slope"] * flow)
+        + worth @ at["minutes"]
+        + vehicles @ at["dollars"]
+        for flow, at in ((old_flow, old_loads), (plans["flow"], loads))
     )
     falling = change < 0
     leap = (plans["flow"][falling] / -change[falling]).min(initial=_LONGEST_LEAP)
@@ -152,8 +154,9 @@ def _equalise(plans: Records, loads: Records, all_changes: Records, swap: Any) -
     """Take Newton's step towards equal costs, as far as there are vehicles to move."""
     plan, busiest = plans[swap.plan], plans[swap.busiest]
     changes, weight = all_changes[swap.start : swap.end], swap.minutes_per_dollar
-    constant = weight * (plan.battery_dollars - busiest.battery_dollars)
-    dearer, slope = constant, 0.0
+    own = plan.dollars - busiest.dollars + plan.slope * plan.flow - busiest.slope * busiest.flow
+    constant, own_slope = weight * own, weight * (plan.slope + busiest.slope)
+    dearer, slope = constant, own_slope
     for change in changes:
         load = loads[change.row]
         dearer += change.amount * (load.minutes + weight * load.dollars)
@@ -164,7 +167,7 @@ def _equalise(plans: Records, loads: Records, all_changes: Records, swap: Any) -
         return
     step = min(movable, abs(dearer) / slope) if slope > 0.0 else movable
     step = -step if dearer > 0.0 else step
-    after = constant + _move(loads, changes, step, weight)
+    after = constant + own_slope * step + _move(loads, changes, step, weight)
     if after * dearer < 0.0 and abs(after) > 0.5 * abs(dearer):
         # A steep curve made the step overshoot. The secant lands between the two points.
         back = -step * after / (after - dearer)

@@ -67,7 +67,7 @@ def _against_solver(
     most_mwh, rows = np.full(len(supply.buses), max_load_mw * hours), []
     for iteration in range(1, iterations + 1):
         load, bound_mw = load_at(rule.offer()), imbalance_bound(distance, STEP, iteration)
-        dual_objective = roads.flows(0.0, True, 0).travel_cost + rule.dual_value(load)
+        dual_objective = roads.flows(0.0, True, 0).figures["travel_cost"] + rule.dual_value(load)
         row = {"bound_mw": bound_mw, "dual_objective": dual_objective}
         if iteration in priced:
             box = supply.grid, rule.withdrawal_mw(0 * most_mwh), rule.withdrawal_mw(most_mwh)

@@ -12,9 +12,9 @@ from scipy.sparse.csgraph import dijkstra
 
 from gridroad.environment import extended_graph, load_scenario, place_stations
 from gridroad.environment.latency import minutes_and_slope
-from gridroad.environment.routing.adjacency import arc_costs
 from gridroad.environment.routing.batch import least_costs
-from gridroad.environment.routing.search import build_router
+from gridroad.environment.routing.costs import arc_costs
+from gridroad.environment.routing.router import build_router
 from gridroad.environment.travellers import draw_drivers
 from gridroad.markets import solve_equilibrium
 

@@ -11,9 +11,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from gridroad.environment import ScenarioError, extended_graph
-from gridroad.environment.routing.adjacency import arc_costs
 from gridroad.environment.routing.batch import least_costs, only_plan
-from gridroad.environment.routing.search import build_router
+from gridroad.environment.routing.costs import arc_costs
+from gridroad.environment.routing.router import build_router
 from gridroad.environment.travellers import driver_classes
 from tests.environment.routing.enumeration import (
     START,

@@ -8,7 +8,7 @@ import pytest
 from scipy.stats import chisquare, kstest
 
 from gridroad.environment.routing.batch import only_plan
-from gridroad.environment.routing.search import build_router
+from gridroad.environment.routing.router import build_router
 from tests.environment.routing.enumeration import Case, all_plans, bellman_ford, random_case
 from tests.environment.routing.test_search import moves_of, prepared
 

@@ -1,0 +1,101 @@
+"""Solve one scenario's equilibria, each from the plans of the last."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...environment.arrays import FloatArray
+from ...environment.latency import minutes_integral
+from ...environment.scenario import Scenario
+from ...environment.stations import charging_buses
+from ...environment.travellers import arrivals_table
+from ..coordination.joint import solve_jointly
+from ..power.supply import Supply
+from ..traffic.assignment import MOST_ITERATIONS, Assignment, Flows, Progress
+from ..welfare import social_cost
+from .notes import price_notes, road_notes, unconverged
+from .result import Equilibrium
+
+_GRID_FIGURES = (
+    *("generation_cost", "carbon_cost", "lost_load_cost", "shed_mwh"),
+    *("co2_t", "losses_mwh", "peak_load_mw", "curtailed_mwh"),
+)
+
+
+class Solution(NamedTuple):
+    kind: str
+    flows: Flows
+    prices: FloatArray
+    """By station, in $/MWh."""
+
+
+class EquilibriumSolver:
+    """Give `assignment` its tolls, then call `solve`, and `describe` before anything changes."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, self.assignment = scenario, Assignment(scenario)
+        self.buses, self.station_bus = charging_buses(scenario.stations, scenario.periods)
+        self.supply = None
+        if scenario.grid is not None:
+            self.supply = Supply(scenario.grid, self.buses, scenario.epoch_hours, scenario.day)
+
+    def solve(
+        self,
+        kind: str,
+        gap: float,
+        *,
+        prices: FloatArray | None = None,
+        max_iterations: int = MOST_ITERATIONS,
+        progress: Progress | None = None,
+    ) -> Solution:
+        """Solve at the grid's prices if the kind asks for them, and otherwise at `prices`."""
+        assignment, supply = self.assignment, self.supply if self.buses else None
+        prices = assignment.graph.initial_prices if prices is None else prices
+        assignment.set_prices(prices)
+        if kind in ("market", "social") and supply is not None:
+            flows, duals = solve_jointly(
+                assignment, supply, self.station_bus, gap, max_iterations, progress
+            )
+            return Solution(kind, flows, duals[self.station_bus])
+        flows = assignment.solve(gap, max_iterations=max_iterations, progress=progress)
+        if supply is not None and flows.converged:
+            # Which tied plans are used would otherwise decide what the grid must serve.
+            assignment.even_out_ties()
+            flows = assignment.flows(flows.relative_gap, flows.converged, flows.iterations)
+        return Solution(kind, flows, prices)
+
+    def describe(self, solution: Solution) -> Equilibrium:
+        """Dispatch the last solution's load, and draw up its figures, tables and notes."""
+        scenario, assignment, supply = self.scenario, self.assignment, self.supply
+        (kind, flows, prices), graph = solution, assignment.graph
+        notes = [] if flows.converged else [unconverged(kind, flows)]
+        cleared, figures = None, flows.figures | dict.fromkeys(_GRID_FIGURES, 0.0)
+        if supply is not None:
+            cleared = supply.clear(assignment.bus_mwh)
+            figures |= supply.figures(cleared)
+            # Load may stand a hair past what the grid can serve: no more than the gap allows for.
+            slack_dollars = 2 * flows.relative_gap * assignment.chosen_dollars
+            if not cleared.converged or figures["lost_load_cost"] > slack_dollars:
+                notes += cleared.warnings
+            if kind in ("market", "social"):
+                notes += price_notes(scenario, prices, supply.prices(cleared))
+
+        by_arc, made = (flows.arc_flow, flows.minutes, flows.tolls), flows.arrivals.sum()
+        trip_minutes = flows.arc_flow @ graph.clock_minutes(flows.minutes)
+        wishes = assignment.classes, assignment.vehicles
+        return Equilibrium(
+            kind=kind,
+            converged=flows.converged and (cleared is None or cleared.converged),
+            relative_gap=flows.relative_gap,
+            iterations=flows.iterations,
+            beckmann=float(minutes_integral(graph.latency, flows.arc_flow).sum()),
+            social_cost=social_cost(figures),
+            unserved=assignment.unserved,
+            mean_trip_minutes=float(trip_minutes / made) if made > 0 else np.nan,
+            links=graph.link_table(*by_arc).assign(congestible=graph.congestible[graph.links]),
+            stations=graph.station_table(*by_arc, prices),
+            arrivals=arrivals_table(graph.day, *wishes, flows.arrivals) if graph.day else None,
+            dispatch=cleared,
+            notes=(*notes, *road_notes(scenario, kind, assignment)),
+            **figures,
+        )
