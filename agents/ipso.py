@@ -122,9 +122,8 @@ class IPSO(mesa.Agent):
 
     def sum_by_bus(self, by_station: FloatArray) -> FloatArray:
         """Give each charging bus the total of its stations."""
-        return np.bincount(self._station_bus, by_station, len(self.buses) * self._periods).astype(
-            float
-        )
+        count = len(self.buses) * self._periods
+        return np.bincount(self._station_bus, by_station, count).astype(float)
 
     def notice(self, text: str) -> None:
         """Put a sentence in this epoch's results, such as that a figure is only an estimate."""
@@ -144,7 +143,7 @@ class IPSO(mesa.Agent):
 
     def _messages(self) -> pd.DataFrame:
         """Return the epoch's offers and answers, one row for each message and bus."""
-        count = len(self.buses) * self._periods
+        grid, count = self.supply.grid, len(self.buses) * self._periods
         numbers = np.full((len(self._exchanges), 2, count, 3), np.nan)
         for (sent, received), (offer, answer) in zip(numbers, self._exchanges, strict=True):
             sent[:, 0], received[:, 1] = offer.prices, answer.load_mwh
@@ -155,9 +154,7 @@ class IPSO(mesa.Agent):
         columns = {
             "round": exchange + 1,
             "sender": pd.Series(np.array(["ipso", "itso"])[side], dtype="str"),
-            "bus": id_column(self.supply.grid.buses)[
-                bus_positions(self.supply.grid, self.buses)[bus]
-            ],
+            "bus": id_column(grid.buses)[bus_positions(grid, self.buses)[bus]],
         }
         if self.day is not None:
             columns["hour"] = self.day.hours[period]

@@ -1,6 +1,6 @@
 """What society bears, in $ an epoch. Runs, equilibria and reports all add it up here.
 
-Tolls, fees, bills and profits pass from one member of society to another, so they are no part of it.
+Tolls, fees, bills and profits pass between members of society, so they are no part of it.
 """
 
 from typing import Any
