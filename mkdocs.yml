@@ -16,6 +16,8 @@ nav:
   - Overview: index.md
   - The model:
       - Model: model.md
+      - A day: day.md
+      - Elastic demand: demand.md
       - Pricing: pricing.md
       - Glossary: glossary.md
   - Using it:

@@ -10,3 +10,5 @@ MAX_STATIONS = 100_000
 MAX_DRIVERS = 20_000_000
 MAX_LABELS = 2_000_000
 """Of one driver's dynamic program."""
+MAX_ROUNDS = 1_000_000
+"""Of replanning or negotiation in one epoch, and of a solver's iterations."""

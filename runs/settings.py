@@ -9,11 +9,11 @@ from ..agents.policy import describe_policy, make_policy
 from ..agents.pricing import PRICING, Pricing
 from ..agents.tolling import TOLLS, Tolling
 from ..environment.errors import ScenarioError
+from ..environment.limits import MAX_ROUNDS
 from ..environment.scenario import Scenario
 from ..environment.validation import require, require_choice, require_number, require_whole_number
 
 INFORMATION = ("live", "yesterday")
-MOST_ROUNDS = 10_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +38,7 @@ class Settings:
         require(isinstance(self.new_tolling(), Tolling), "tolls", self.tolls, "a name or a Tolling")
         require_choice("information", self.information, INFORMATION)
         require_number("replan_share", self.replan_share, least=0, most=1)
-        require_whole_number("rounds", self.rounds, least=1, most=MOST_ROUNDS)
+        require_whole_number("rounds", self.rounds, least=1, most=MAX_ROUNDS)
         classes = self.driver.values() if isinstance(self.driver, Mapping) else [self.driver]
         require(
             all(isinstance(kind, type) and issubclass(kind, Driver) for kind in classes),

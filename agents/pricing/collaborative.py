@@ -7,6 +7,7 @@ import numpy as np
 
 from ...environment.arrays import FloatArray
 from ...environment.day import period_count
+from ...environment.limits import MAX_ROUNDS
 from ...environment.validation import (
     require,
     require_choice,
@@ -56,7 +57,7 @@ class CollaborativePricing(Pricing):
 
     def __post_init__(self) -> None:
         require_choice(f"{_NAME}: method", self.method, ("admm", "subgradient"))
-        require_whole_number(f"{_NAME}: max_rounds", self.max_rounds, least=1)
+        require_whole_number(f"{_NAME}: max_rounds", self.max_rounds, least=1, most=MAX_ROUNDS)
         require_number(f"{_NAME}: tolerance", self.tolerance, above=0)
         require_number(f"{_NAME}: tilt", self.tilt, least=0)
         require_number(f"{_NAME}: step", self.step, above=0, optional=True)

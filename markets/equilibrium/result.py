@@ -54,6 +54,10 @@ class Equilibrium:
     """The worth of the elastic trips that are made, less all that they cost their drivers."""
     arrivals: pd.DataFrame | None = None
     """With a day: hour, and the vehicles that `wished` to arrive then and that `arrived`."""
+    buses: pd.DataFrame | None = None
+    lines: pd.DataFrame | None = None
+    generators: pd.DataFrame | None = None
+    """With a grid, these three are the dispatch in the form of a run's tables."""
 
     def __repr__(self) -> str:
         facts = ", ".join(f"{name}: {format_value(value)}" for name, value in self._facts().items())

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from ...environment.errors import ConvergenceWarning, ScenarioError
 from ...environment.extended import tolls_by_arc
+from ...environment.limits import MAX_ROUNDS
 from ...environment.scenario import Scenario
 from ...environment.validation import one_each, require_number, require_whole_number
 from ..traffic.assignment import MOST_ITERATIONS, Progress
@@ -58,7 +59,7 @@ def solve_equilibrium(
     if kind not in KINDS:
         raise ScenarioError(f"There is no {kind!r} equilibrium. Use one of {', '.join(KINDS)}.")
     require_number("gap", gap, above=0, below=1, such_as="1e-8")
-    require_whole_number("max_iterations", max_iterations, least=1)
+    require_whole_number("max_iterations", max_iterations, least=1, most=MAX_ROUNDS)
     if kind in ("market", "social") and prices is not None:
         raise ScenarioError(f"The {kind} equilibrium sets its own prices. Use user or system.")
     if is_marginal and (tolls is not None or fees is not None):

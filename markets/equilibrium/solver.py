@@ -10,16 +10,12 @@ from ...environment.scenario import Scenario
 from ...environment.stations import charging_buses
 from ...environment.travellers import arrivals_table
 from ..coordination.joint import solve_jointly
-from ..power.supply import Supply
+from ..power.settlement import Operation, settle, settle_without_grid
+from ..power.supply import FIGURES, Supply
 from ..traffic.assignment import MOST_ITERATIONS, Assignment, Flows, Progress
 from ..welfare import social_cost
 from .notes import price_notes, road_notes, unconverged
 from .result import Equilibrium
-
-_GRID_FIGURES = (
-    *("generation_cost", "carbon_cost", "lost_load_cost", "shed_mwh"),
-    *("co2_t", "losses_mwh", "peak_load_mw", "curtailed_mwh"),
-)
 
 
 class Solution(NamedTuple):
@@ -69,17 +65,18 @@ class EquilibriumSolver:
         scenario, assignment, supply = self.scenario, self.assignment, self.supply
         (kind, flows, prices), graph = solution, assignment.graph
         notes = [] if flows.converged else [unconverged(kind, flows)]
-        cleared, figures = None, flows.figures | dict.fromkeys(_GRID_FIGURES, 0.0)
+        cleared, settlement, load = None, settle_without_grid(0.0), assignment.bus_mwh
         if supply is not None:
-            cleared = supply.clear(assignment.bus_mwh)
-            figures |= supply.figures(cleared)
+            cleared = supply.clear(load)
+            settlement = settle(supply, Operation(cleared), load, 0.0)
             # Load may stand a hair past what the grid can serve: no more than the gap allows for.
             slack_dollars = 2 * flows.relative_gap * assignment.chosen_dollars
-            if not cleared.converged or figures["lost_load_cost"] > slack_dollars:
+            if not cleared.converged or settlement.figures["lost_load_cost"] > slack_dollars:
                 notes += cleared.warnings
             if kind in ("market", "social"):
                 notes += price_notes(scenario, prices, supply.prices(cleared))
 
+        figures = flows.figures | {name: settlement.figures[name] for name in FIGURES}
         by_arc, made = (flows.arc_flow, flows.minutes, flows.tolls), flows.arrivals.sum()
         trip_minutes = flows.arc_flow @ graph.clock_minutes(flows.minutes)
         wishes = assignment.classes, assignment.vehicles
@@ -96,6 +93,7 @@ class EquilibriumSolver:
             stations=graph.station_table(*by_arc, prices),
             arrivals=arrivals_table(graph.day, *wishes, flows.arrivals) if graph.day else None,
             dispatch=cleared,
+            **{name: settlement.tables.get(name) for name in ("buses", "lines", "generators")},
             notes=(*notes, *road_notes(scenario, kind, assignment)),
             **figures,
         )
