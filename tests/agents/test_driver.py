@@ -164,3 +164,12 @@ def test_too_many_drivers_are_refused_before_they_are_made():
     demand = replace(scenario.demand, vehicles=np.array([1e12]))
     with pytest.raises(ScenarioError, match="the limit is 20,000,000"):
         CoupledModel(replace(scenario, demand=demand))
+
+
+def test_removing_a_driver_removes_its_trip():
+    model = played(world([link("A", "B", 10)], {("A", "B"): 10}), 1)
+    model.drivers[0].remove()
+    model.step()
+    assert model.tables()["links"]["flow"].tolist() == [10, 9]
+    assert model.tables()["epochs"]["drivers"].tolist() == [10, 9]
+    assert model.drivers[0] not in model.agents
