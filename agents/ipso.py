@@ -94,8 +94,7 @@ class IPSO(mesa.Agent):
             operation = self.policy.operate(self, load)
             self.load_mwh = load
             settlement = settle(self._supply, operation, load, bills)
-            if not operation.dispatch.converged:
-                self.notice("A dispatch did not converge: its prices and flows are approximate.")
+            self._notices += operation.dispatch.doubts
             settlement.tables["messages"] = self._messages()
             settlement.tables["notices"] = pd.DataFrame({"text": self._notices}, dtype="str")
         settlement.figures["negotiation_rounds"] = float(len(self._exchanges))
@@ -154,7 +153,7 @@ class IPSO(mesa.Agent):
         columns = {
             "round": exchange + 1,
             "sender": pd.Series(np.array(["ipso", "itso"])[side], dtype="str"),
-            "bus": id_column(grid.buses)[bus_positions(grid, self.buses)[bus]],
+            "bus": id_column(grid.buses)[bus_positions(grid, self.buses)][bus],
         }
         if self.day is not None:
             columns["hour"] = self.day.hours[period]

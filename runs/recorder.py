@@ -21,7 +21,7 @@ FIGURES = (
     *("negotiation_rounds", "pricing_converged"),
     *("demand_factor", "base_load_factor", "generation_factor", "tolls_converged"),
     *("total_cost", "schedule_cost", "forgone_value", "stayed_home", "consumer_surplus"),
-    "owner_profit",
+    *("owner_profit", "carbon_cost", "co2_t", "losses_mwh", "peak_load_mw", "curtailed_mwh"),
 )
 """The columns of the epochs table."""
 

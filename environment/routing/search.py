@@ -84,8 +84,9 @@ def search_error(code: int, graph: ExtendedGraph, traveller: Any) -> ScenarioErr
         )
     return ScenarioError(
         f"{driver} needs more than the limit of {MAX_LABELS:,} labels to plan. That happens when "
-        "charging earns money, or when the only options on sale barely fit the battery. Raise "
-        "grid.price_floor or add a smaller option to options_kwh."
+        "charging earns money, when many stations sell odd amounts at one price, or when the only "
+        "options on sale barely fit the battery. Raise grid.price_floor, round options_kwh, or add "
+        "a smaller option."
     )
 
 

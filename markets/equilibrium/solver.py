@@ -71,8 +71,8 @@ class EquilibriumSolver:
             settlement = settle(supply, Operation(cleared), load, 0.0)
             # Load may stand a hair past what the grid can serve: no more than the gap allows for.
             slack_dollars = 2 * flows.relative_gap * assignment.chosen_dollars
-            if not cleared.converged or settlement.figures["lost_load_cost"] > slack_dollars:
-                notes += cleared.warnings
+            is_short = settlement.figures["lost_load_cost"] > slack_dollars
+            notes += cleared.warnings if is_short or not cleared.converged else cleared.doubts
             if kind in ("market", "social"):
                 notes += price_notes(scenario, prices, supply.prices(cleared))
 

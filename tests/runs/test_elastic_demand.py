@@ -67,7 +67,8 @@ def test_stranded_drivers_forgo_their_trips():
 
 def test_drivers_come_back_when_the_road_does():
     trips = {"trips": [{"origin": "A", "destination": "B", "vehicles": 100, "max_cost": 20}]}
-    outage = {"outages": [{"link": ["A", "B"], "first_epoch": 2, "last_epoch": 2}]}
+    closed = {"kind": "link", "from": "A", "to": "B", "first_epoch": 2, "last_epoch": 2}
+    outage = {"outages": [closed]}
     links = [link("A", "B", 5), link("A", "C", 15), link("C", "B", 0)]
     model = played(world(links, {}, CARS, demand=trips, uncertainty=outage), 3)
     assert by_epoch(model, "epochs", "stayed_home").ravel().tolist() == [25, 75, 25]
