@@ -106,7 +106,8 @@ def wished_trips(scenario: Scenario) -> Trips:
         busy = np.flatnonzero(profile)
         copies = np.where(is_spread, len(busy), 1)
         period = day.period_of(np.nan_to_num(hour)).repeat(copies)
-        rows, vehicles, is_spread = (each.repeat(copies) for each in (rows, vehicles, is_spread))
+        rows, vehicles = rows.repeat(copies), vehicles.repeat(copies)
+        is_spread = is_spread.repeat(copies)
         period[is_spread] = np.resize(busy, is_spread.sum())
         vehicles[is_spread] *= profile[period[is_spread]] / profile.sum()
     worth = np.full(len(rows), np.inf) if demand.max_cost is None else demand.max_cost[rows]

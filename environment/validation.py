@@ -44,6 +44,8 @@ def require_number(
     number = _number(value)
     low = f" from {least:g}" if least > -math.inf else f" above {above:g}" * (above > -math.inf)
     high = f" to {most:g}" if most < math.inf else f" to below {below:g}" * (below < math.inf)
+    if least > -math.inf and not high:
+        low = f", {least:g} or more"
     example = f", such as {such_as}" if such_as else ""
     holds = least <= number <= most and above < number < below
     require(holds, name, value, f"a number{low}{high}{example}")

@@ -79,7 +79,7 @@ class EquilibriumSolver:
         figures = flows.figures | {name: settlement.figures[name] for name in FIGURES}
         by_arc, made = (flows.arc_flow, flows.minutes, flows.tolls), flows.arrivals.sum()
         trip_minutes = flows.arc_flow @ graph.clock_minutes(flows.minutes)
-        wishes = assignment.classes, assignment.vehicles
+        wishes, tables = (assignment.classes, assignment.vehicles), settlement.tables
         return Equilibrium(
             kind=kind,
             converged=flows.converged and (cleared is None or cleared.converged),
@@ -93,7 +93,9 @@ class EquilibriumSolver:
             stations=graph.station_table(*by_arc, prices),
             arrivals=arrivals_table(graph.day, *wishes, flows.arrivals) if graph.day else None,
             dispatch=cleared,
-            **{name: settlement.tables.get(name) for name in ("buses", "lines", "generators")},
+            buses=tables.get("buses"),
+            lines=tables.get("lines"),
+            generators=tables.get("generators"),
             notes=(*notes, *road_notes(scenario, kind, assignment)),
             **figures,
         )

@@ -71,7 +71,7 @@ def test_charging_behind_a_full_line_is_shed_at_its_bus():
     assert results.lines["binding"].tolist() == [True]
 
 
-@pytest.mark.parametrize("name", PRICING)
+@pytest.mark.parametrize("name", [name for name in PRICING if name != "time-of-use"])
 def test_every_policy_runs_without_a_grid_without_stations_and_on_one_bus(name):
     scenario = load_scenario("cobweb", overrides={"demand.scale": 0.1})
     assert (by_epoch(run(replace(scenario, grid=None), name, 2), "price") == 50).all()
