@@ -23,6 +23,7 @@ from ..tolls import marginal_tolls
 from .columns import FULL, add_best_plans, empty_columns, spread, sum_plans
 from .even_split import MOST_PLANS, evened_out
 from .loads import LOAD, update_all
+from .margins import Margins, margins_of
 from .swaps import empty_swaps, extrapolate, list_swaps, sweep
 
 Progress = Callable[[int, float], None]
@@ -170,9 +171,7 @@ class Assignment:
         enough_dollars = gap * self.chosen_dollars
         left = np.inf
         for _ in range(_MOST_LISTINGS):
-            while (count := list_swaps(self.classes, self._columns, self._loads, self._swaps)) < 0:
-                rooms = 2 * len(self._swaps.swaps), 2 * len(self._swaps.changes)
-                self._swaps = empty_swaps(*rooms, len(self._loads))
+            count = self._list_swaps()
             plans, loads, last_left = self._used_plans, self._loads, left
             before = plans["flow"].copy(), loads.copy()
             left = sweep(plans, loads, self._swaps, count, enough_dollars, _SWEEPS_A_LISTING)
@@ -180,6 +179,17 @@ class Assignment:
                 break
             if left > _STALLED * last_left and extrapolate(plans, loads, *before):
                 self._spread()
+
+    def margins(self) -> Margins:
+        """Return the swaps between plans in use, for the sensitivities of an equilibrium."""
+        count = self._list_swaps()
+        return margins_of(self._used_plans, self._loads, self._swaps, count)
+
+    def _list_swaps(self) -> int:
+        while (count := list_swaps(self.classes, self._columns, self._loads, self._swaps)) < 0:
+            rooms = 2 * len(self._swaps.swaps), 2 * len(self._swaps.changes)
+            self._swaps = empty_swaps(*rooms, len(self._loads))
+        return count
 
     def even_out_ties(self) -> None:
         """In a small problem, split vehicles evenly among tied plans, as drivers do."""
