@@ -1,5 +1,6 @@
 """The world as it is in each epoch: the scenario's uncertainty drawn, and its outages applied."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -9,9 +10,9 @@ from .arrays import BoolArray
 from .distributions import quantile
 from .grid import Grid
 from .scenario import Scenario
-from .uncertainty import BUSIEST_QUANTILE, positions_out
+from .uncertainty import BUSIEST_QUANTILE, Uncertainty, positions_out
 
-_FACTORS = ("demand", "base_load", "generation")
+FACTORS = ("demand", "base_load", "generation")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,9 +30,10 @@ class Conditions:
     """Draws each factor from its own stream, so that adding one leaves the others as they were."""
 
     def __init__(self, scenario: Scenario, rng: np.random.Generator) -> None:
-        self._scenario = scenario
-        self._streams = dict(zip(_FACTORS, rng.spawn(len(_FACTORS)), strict=True))
-        self._factors = {name: self._draw(name) for name in _FACTORS}
+        self.scenario = scenario
+        """It may be replaced between epochs by one with other outages."""
+        self._streams = dict(zip(FACTORS, rng.spawn(len(FACTORS)), strict=True))
+        self._factors = {name: self._draw(name) for name in FACTORS}
         self._road_key: object = ((), ())
         self._grid_key: object = (1.0, 1.0, (), ())
         demand = scenario.uncertainty.demand
@@ -42,12 +44,12 @@ class Conditions:
 
     def of_epoch(self, epoch: int) -> EpochConditions:
         """Return the conditions of this epoch. Call it once for each epoch, in order."""
-        for name in _FACTORS:
-            factor = getattr(self._scenario.uncertainty, name)
+        for name in FACTORS:
+            factor = getattr(self.scenario.uncertainty, name)
             if factor is not None and factor.per == "epoch":
                 self._factors[name] = self._draw(name)
         factors = self._factors | {"demand": min(self._factors["demand"], self.most_demand)}
-        out = partial(positions_out, self._scenario.uncertainty, epoch=epoch)
+        out = partial(positions_out, self.scenario.uncertainty, epoch=epoch)
         road_key = out("link"), out("station")
         grid_key = (
             factors["base_load"],
@@ -55,17 +57,32 @@ class Conditions:
             out("line"),
             out("generator"),
         )
-        road_side = None if road_key == self._road_key else _closed(self._scenario, *road_key)
-        grid = self._scenario.grid
+        road_side = None if road_key == self._road_key else _closed(self.scenario, *road_key)
+        grid = self.scenario.grid
         grid = None if grid is None or grid_key == self._grid_key else _changed(grid, *grid_key)
         self._road_key, self._grid_key = road_key, grid_key
         return EpochConditions(factors, road_side, grid)
 
     def _draw(self, name: str) -> float:
-        factor = getattr(self._scenario.uncertainty, name)
+        factor = getattr(self.scenario.uncertainty, name)
         if factor is None:
             return 1.0
         return quantile(factor.distribution, self._streams[name].uniform(1e-12, 1))
+
+
+def scenario_under(scenario: Scenario, epoch: int, factors: Mapping[str, float]) -> Scenario:
+    """Return the scenario, now certain, with an epoch's outages and these multipliers."""
+    if scenario.uncertainty == Uncertainty():
+        return scenario
+    out = partial(positions_out, scenario.uncertainty, epoch=epoch)
+    demand, load, generation = (factors.get(name, 1.0) for name in FACTORS)
+    grid = scenario.grid
+    return replace(
+        _closed(scenario, out("link"), out("station")),
+        demand=replace(scenario.demand, vehicles=demand * scenario.demand.vehicles),
+        grid=grid and _changed(grid, load, generation, out("line"), out("generator")),
+        uncertainty=Uncertainty(),
+    )
 
 
 def _without(is_open: BoolArray, positions: tuple[int, ...]) -> BoolArray:

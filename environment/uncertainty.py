@@ -39,11 +39,20 @@ class Uncertainty:
     outages: tuple[Outage, ...] = ()
 
 
+def outages_in(uncertainty: Uncertainty, epoch: int) -> tuple[Outage, ...]:
+    """Return the outages that hold in this epoch."""
+    return tuple(
+        outage
+        for outage in uncertainty.outages
+        if outage.first_epoch <= epoch <= (outage.last_epoch or epoch)
+    )
+
+
 def positions_out(uncertainty: Uncertainty, kind: str, epoch: int) -> tuple[int, ...]:
     """Return the rows of a kind's table that are out in this epoch."""
     return tuple(
         position
-        for outage in uncertainty.outages
-        if outage.kind == kind and outage.first_epoch <= epoch <= (outage.last_epoch or epoch)
+        for outage in outages_in(uncertainty, epoch)
+        if outage.kind == kind
         for position in outage.positions
     )

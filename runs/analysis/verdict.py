@@ -8,13 +8,17 @@ from dataclasses import dataclass
 from statistics import median
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 from ...environment.arrays import FloatArray
+from ...environment.conditions import FACTORS
 from ...environment.uncertainty import Uncertainty
 from ..results.burn_in import default_burn_in
 from ..results.tables import RunTables
-from .dynamics import LEAST_EPOCHS, PATTERNS, Motion, Pattern, classify, count_signal, price_signal
+from .dynamics import LEAST_EPOCHS, PATTERNS, Motion, Pattern, classify
+from .response import Draws
+from .signals import count_signal, price_signal, toll_signal
 from .statistics import burn_in_of, share_interval
 
 Kind = Literal["converged", "cycle", "unsettled"]
@@ -35,6 +39,12 @@ _READINGS: dict[Pattern, tuple[Kind, str]] = {
     "drifting": ("unsettled", "Unsettled: {quantity} are still drifting, by {size}"),
     "irregular": ("unsettled", "Unsettled: {quantity} move by up to {size} with no clear period"),
 }
+_UNEXPLAINED = (
+    "Unsettled: {quantity} move by up to {size} with no clear period, and the conditions drawn "
+    "each epoch do not account for it, as far as these epochs show"
+)
+_CONVERGED_SHARE = 0.75
+"""Of the replications. Any other verdict needs more than half."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +57,7 @@ class Verdict:
     amplitude: float | None
     """From peak to trough, at the station or link that moves most; the replications' median."""
     quantity: str | None
-    """What the amplitude is of: prices, link flows or station stops."""
+    """What the amplitude is of: prices, link flows, station stops or tolls."""
     unit: str | None
     cycle_share: float
     """The share of replications that cycle."""
@@ -71,13 +81,17 @@ def judge(results: RunTables, burn_in: int | None = None) -> Verdict:
         sentence = f"Unsettled: too few epochs{after} to tell. Run more."
         return Verdict("unsettled", None, None, None, None, 0.0, (0.0, 1.0), sentence)
 
-    factors = (uncertainty.demand, uncertainty.base_load, uncertainty.generation)
-    random_factors = sum(factor is not None and factor.per == "epoch" for factor in factors)
-    tables = zip(results.by_replication("stations"), results.by_replication("links"), strict=True)
-    motions = [
-        _motion(stations, links, epochs, skipped, random_factors) for stations, links in tables
+    drawn = [
+        f"{name}_factor"
+        for name in FACTORS
+        if (factor := getattr(uncertainty, name)) and factor.per == "epoch"
     ]
-    return _agree(motions, f"epochs {skipped + 1} to {epochs}")
+    tables = zip(*map(results.by_replication, ("epochs", "stations", "links")), strict=True)
+    motions = [
+        _motion(stations, links, figures[drawn].to_numpy(dtype=float), skipped)
+        for figures, stations, links in tables
+    ]
+    return _agree(motions, f"epochs {skipped + 1} to {epochs}", bool(drawn))
 
 
 def _last_event(uncertainty: Uncertainty, epochs: int) -> int:
@@ -88,29 +102,34 @@ def _last_event(uncertainty: Uncertainty, epochs: int) -> int:
 
 
 def _motion(
-    stations: pd.DataFrame, links: pd.DataFrame, epochs: int, skipped: int, random_factors: int
+    stations: pd.DataFrame, links: pd.DataFrame, factors: FloatArray, skipped: int
 ) -> Motion:
     """Return the least settled of a replication's signals; of equals, prices come first."""
 
     def matrix(table: pd.DataFrame, column: str) -> FloatArray:
+        # Each period of a day is a column, and is compared only with itself on other days.
         values: FloatArray = table[column].to_numpy(dtype=float)
-        return values.reshape(epochs, -1)[skipped:]
+        return values.reshape(len(factors), -1)[skipped:]
 
-    signals = [count_signal("link flows", matrix(links, "flow"))]
+    signals, tolls = [count_signal("link flows", matrix(links, "flow"))], matrix(links, "toll")
     if len(stations):
         stops = count_signal("station stops", matrix(stations, "stops"))
         signals = [price_signal(matrix(stations, "price")), *signals, stops]
-    motions = (classify(signal, random_factors) for signal in signals)
+        tolls = np.hstack([tolls, matrix(stations, "fee")])
+    draws = Draws(factors, len(factors) - skipped)
+    motions = (classify(signal, draws) for signal in (*signals, toll_signal(tolls)))
     return min(motions, key=lambda motion: PATTERNS.index(motion.pattern))
 
 
-def _agree(motions: list[Motion], window: str) -> Verdict:
-    """Return the verdict of more than half the replications, or say that they disagree."""
+def _agree(motions: list[Motion], window: str, has_draws: bool) -> Verdict:
+    """Return the verdict of most replications, or say that they disagree."""
     kinds = Counter(_READINGS[motion.pattern][0] for motion in motions)
     share = share_interval(kinds["cycle"], len(motions))
     cycling = (share.mean, (share.low, share.high))
     kind, count = kinds.most_common(1)[0]
-    if 2 * count <= len(motions):
+    if 2 * count <= len(motions) or (
+        kind == "converged" and count < _CONVERGED_SHARE * len(motions)
+    ):
         sentence = f"Unsettled: the replications disagree ({window}; {_tally(kinds)})."
         return Verdict("unsettled", None, None, None, None, *cycling, sentence)
 
@@ -120,8 +139,10 @@ def _agree(motions: list[Motion], window: str) -> Verdict:
     amplitude = median(
         m.amplitude for m in agreeing if (m.pattern, m.period, m.quantity, m.unit) == form
     )
-    size = f"{amplitude:,.{0 if unit == 'vehicles' else 2}f} {unit}"
-    reading = _READINGS[pattern][1].format(period=period, quantity=quantity, size=size)
+    reading = _UNEXPLAINED if pattern == "irregular" and has_draws else _READINGS[pattern][1]
+    if pattern == "steady" and quantity == "prices" and amplitude >= 0.005:
+        reading += ", prices to within {size}"
+    reading = reading.format(period=period, quantity=quantity, size=_size(amplitude, unit))
     if len(kinds) > 1:
         window += f"; {_tally(kinds)}"
     elif count > 1:
@@ -129,6 +150,13 @@ def _agree(motions: list[Motion], window: str) -> Verdict:
     period = period if kind == "cycle" else None
     sentence = f"{reading} ({window})."
     return Verdict(kind, period, amplitude, quantity, unit, *cycling, sentence, pattern)
+
+
+def _size(amplitude: float, unit: str) -> str:
+    if unit == "vehicles":
+        return f"{amplitude:,.0f} vehicles"
+    number = f"{amplitude:,.2f}" if amplitude >= 0.01 else f"{amplitude:.1g}"
+    return f"${number}" if unit == "$" else f"{number} {unit}"
 
 
 def _tally(kinds: Counter[Kind]) -> str:
