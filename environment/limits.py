@@ -12,3 +12,11 @@ MAX_LABELS = 2_000_000
 """Of one driver's dynamic program."""
 MAX_ROUNDS = 1_000_000
 """Of replanning or negotiation in one epoch, and of a solver's iterations."""
+MAX_EPOCHS = 1_000_000
+MAX_ROWS = 500_000_000
+"""Of one replication's tables: its epochs times the links, stations, buses and lines."""
+MAX_REPLICATIONS = 100_000
+"""Of one experiment."""
+MAX_SWEEP_REPLICATIONS = 10_000_000
+"""Of all the points of a sweep together."""
+MAX_WORKERS = 1_024

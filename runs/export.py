@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..environment.errors import ScenarioError
+from ..environment.files.atomic import atomically, write_file
 from ..environment.files.save import as_text
 from ..environment.scenario import Scenario
 
@@ -43,7 +44,8 @@ def write_csv(table: pd.DataFrame, path: str | os.PathLike[str]) -> Path:
             cells = [safe(cell) for cell in table.iloc[:, place]]
             table.isetitem(place, pd.Series(cells, table.index, dtype=object))
     # With this line end, a cell that holds either character is quoted and cannot start a row.
-    table.to_csv(_prepared(path), index=False, encoding="utf-8-sig", lineterminator="\r\n")
+    with atomically(path) as partial:
+        table.to_csv(partial, index=False, encoding="utf-8-sig", lineterminator="\r\n")
     return Path(path)
 
 
@@ -75,8 +77,7 @@ def write_tntp_flows(scenario: Scenario, links: pd.DataFrame, path: str | os.Pat
     lines = [
         f"{names[tail]}\t{names[head]}\t{flow!r}\t{cost!r}\n" for tail, head, flow, cost in rows
     ]
-    _prepared(path).write_text("From\tTo\tVolume\tCost\n" + "".join(lines), encoding="utf-8")
-    return Path(path)
+    return write_file(path, "From\tTo\tVolume\tCost\n" + "".join(lines))
 
 
 _TNTP_MARKS = str.maketrans("~#;:<", "_____")
@@ -142,8 +143,7 @@ def write_geojson(
         features += [feature("station", [station.node], row) for station, row in rows]
     collection = {"type": "FeatureCollection", "features": features}
     text = json.dumps(collection, ensure_ascii=False, allow_nan=False)
-    _prepared(path).write_text(text + "\n", encoding="utf-8")
-    return Path(path)
+    return write_file(path, text + "\n")
 
 
 def _plain(value: object) -> object:
@@ -157,8 +157,3 @@ def _check_rows(table: pd.DataFrame, count: int, kind: str) -> None:
             f"The table has {len(table):,} rows, and the scenario has {count:,} {kind}s. Give one "
             f"row for each {kind}, in the scenario's order: pick one epoch, or average them."
         )
-
-
-def _prepared(path: str | os.PathLike[str]) -> Path:
-    Path(path).parent.mkdir(parents=True, exist_ok=True)
-    return Path(path)

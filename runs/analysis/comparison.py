@@ -1,23 +1,27 @@
 """What emerged from the drivers' choices, beside what theory predicts."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...environment.display import format_value, tables_html
 from ...environment.errors import ScenarioError
-from ...environment.scenario import Scenario
-from ...environment.uncertainty import Uncertainty
-from ...markets.equilibrium import Equilibrium, solve_equilibrium
-from ...markets.welfare import excess_share, total_cost
-from ..progress import progress_bar
+from ...markets.equilibrium import Equilibrium
+from ...markets.welfare import excess_share
 from ..results.tables import RunTables
-from .statistics import FIGURES, Estimate, burn_in_of, summarize
+from .assumptions import assumptions, has_factors, stranded, why_below
+from .counterpart import Counterpart, cases_of, solve_cases
+from .coverage import interval_notes
+from .findings import troubles
+from .statistics import Estimate, burn_in_of, figures_of, mean_interval, summarize
 from .verdict import Verdict, judge
+from .wording import percent
 
-_BEHAVIOURS = ("switching_threshold", "perception_noise", "memory")
+SAME_COST = 1e-6
+"""A cost within this share of the optimum's is the optimum's."""
+_SETTLED_GAP = 0.01
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,7 +33,7 @@ class Comparison:
 
     verdict: Verdict
     equilibrium: Equilibrium
-    """The analytical counterpart."""
+    """The analytical counterpart. Where conditions varied, it is a mean and has no `dispatch`."""
     optimum: Equilibrium
     """The `social` equilibrium."""
     table: pd.DataFrame
@@ -39,12 +43,17 @@ class Comparison:
     stations: pd.DataFrame
     """Each station's price, then its energy, in input order."""
     excess_cost: float
-    """The share by which the emergent social cost, reserves included, exceeds the optimum's."""
+    """The share by which the emergent total cost exceeds the optimum's."""
     reserve_cost: float
     """The mean, in $ an epoch."""
     burn_in: int
     confidence: float
     notes: tuple[str, ...]
+    """What the intervals and the analytical values leave out, and what is not unique."""
+    headline: str = ""
+    """The total cost against the optimum's, in a sentence, with whatever qualifies it."""
+    troubles: tuple[str, ...] = ()
+    """Shed load, stranded drivers, solvers that stopped short and the IPSO's notices."""
 
     @property
     def kind(self) -> str:
@@ -54,29 +63,30 @@ class Comparison:
     @property
     def total_cost(self) -> float:
         """The emergent social cost plus reserves, in $ an epoch."""
-        means = self.table.set_index("quantity")["mean"].to_dict()
-        return float(total_cost(means | {"reserve_cost": self.reserve_cost}))
+        return float(self.table.set_index("quantity").loc["total_cost", "mean"])
 
     def __repr__(self) -> str:
         facts = [f"{name}: {value}" for name, value in self._facts().items()]
-        table = self.table.map(format_value).to_string(index=False)
-        return "\n".join([*facts, table, *self.notes])
+        shown = self.table.dropna(axis="columns", how="all").map(format_value)
+        return "\n".join([*facts, shown.to_string(index=False), *self.troubles, *self.notes])
 
     def _repr_html_(self) -> str:
         tables = {
             "figures": self.table,
             "stations": self.stations,
             "links": self.links,
-            "notes": pd.DataFrame({"note": self.notes}),
+            "notes": pd.DataFrame({"note": (*self.troubles, *self.notes)}),
         }
+        tables = {name: table.dropna(axis="columns", how="all") for name, table in tables.items()}
         return tables_html("Emergent beside analytical", self._facts(), tables)
 
     def _facts(self) -> dict[str, object]:
+        intervals = f", with {100 * self.confidence:g}% intervals"
         return {
             "Verdict": str(self.verdict),
             "Analytical": f"the {self.kind} equilibrium",
-            "Means": f"after epoch {self.burn_in}, with {100 * self.confidence:g}% intervals",
-            "Social cost over the optimum": f"{self.excess_cost:z.3%}",
+            "Means": f"after epoch {self.burn_in}{intervals * bool(self.table['low'].count())}",
+            "Cost": self.headline,
         }
 
 
@@ -88,11 +98,12 @@ def compare(
     confidence: float = 0.95,
     gap: float = 1e-8,
     progress: bool = False,
+    own_draws: bool = False,
 ) -> Comparison:
     """Set a run beside the equilibrium that its policies imply, or that of another `kind`.
 
     Fixed prices imply `user`, or `system` with marginal tolls. Prices from the grid imply
-    `market`, or `social` with marginal tolls.
+    `market`, or `social` with marginal tolls. The equilibria have the outages of the judged epochs.
 
     Parameters
     ----------
@@ -108,6 +119,9 @@ def compare(
         The relative gap to which the equilibria are solved.
     progress
         Whether to show a progress bar.
+    own_draws
+        Whether to solve the equilibria for each draw of the random factors that the run met, and
+        take their mean. Otherwise every factor is 1.
 
     Returns
     -------
@@ -122,64 +136,86 @@ def compare(
         summarize(results, table, burn_in=burn_in, confidence=confidence)
         for table in ("epochs", "links", "stations")
     )
-    kind = kind or results.counterpart
-    equilibrium = solve_with_bar(
-        scenario, kind, gap, progress, **_given(results, kind, links, stations)
-    )
+    kind, cases = kind or results.counterpart, cases_of([results], burn_in, own_draws)
+    solved = solve_cases(results, cases, kind, gap, progress)
     is_optimum = kind == "social" or (kind == "system" and not scenario.stations)
-    optimum = equilibrium if is_optimum else solve_with_bar(scenario, "social", gap, progress)
+    best = solved if is_optimum else solve_cases(results, cases, "social", gap, progress)
+    equilibrium, optimum = solved.equilibrium, best.equilibrium
 
-    table = figures.set_index("quantity").loc[list(FIGURES)].reset_index()
-    analytical = np.array([getattr(equilibrium, figure) for figure in FIGURES], dtype=float)
-    means = figures.set_index("quantity")["mean"]
+    names = list(figures_of(scenario))
+    table = figures.set_index("quantity").loc[names].reset_index()
+    analytical = np.array([figure_of(equilibrium, name) for name in names])
+    means, verdict = figures.set_index("quantity")["mean"], judge(results, burn_in)
+    notes = [
+        *interval_notes(results, burn_in, confidence),
+        *_short_of_equilibrium(verdict, means["relative_gap"]),
+        *assumptions(results, burn_in, own_draws),
+        *equilibrium.notes,
+        *(f"The optimum: {note}" for note in cost_notes(optimum) if note not in equilibrium.notes),
+    ]
     return Comparison(
-        verdict=judge(results, burn_in),
+        verdict=verdict,
         equilibrium=equilibrium,
         optimum=optimum,
         table=table.assign(analytical=analytical, difference=table["mean"] - analytical),
         links=_beside(links, equilibrium.links, ["flow"]),
         stations=_beside(stations, equilibrium.stations, ["price", "energy_mwh"]),
-        excess_cost=excess_share(float(total_cost(means)), optimum.social_cost),
+        excess_cost=excess_share(float(means["total_cost"]), optimum.social_cost),
         reserve_cost=float(means["reserve_cost"]),
         burn_in=burn_in,
         confidence=confidence,
-        notes=(*_notes(results), *equilibrium.notes),
+        notes=tuple(notes),
+        headline=_headline(results, best, burn_in, confidence, own_draws),
+        troubles=tuple(troubles(results)),
     )
 
 
-def solve_with_bar(
-    scenario: Scenario, kind: str, gap: float, progress: bool, **given: Any
-) -> Equilibrium:
-    """Solve an equilibrium under a bar that fills as the gap falls, decade by decade."""
-    with progress_bar(f"The {kind} equilibrium", 100, progress) as advance:
-        shown = 0
-
-        def report(iteration: int, reached: float) -> None:
-            nonlocal shown
-            share = np.log(max(reached, gap)) / np.log(gap) if 0 < gap < reached < 1 else 0
-            step = max(int(100 * share) - shown, 0)
-            shown += step
-            advance(step, status=f"iteration {iteration}, gap {reached:.1e}")
-
-        return solve_equilibrium(scenario, kind, gap=gap, progress=report, **given)
+def figure_of(equilibrium: Equilibrium, name: str) -> float:
+    """Return a figure by its name in the epochs table. An equilibrium holds no reserves."""
+    return float(getattr(equilibrium, "social_cost" if name == "total_cost" else name))
 
 
-def _given(
-    results: RunTables, kind: str, links: pd.DataFrame, stations: pd.DataFrame
-) -> dict[str, Any]:
-    """Return what the run posted and the counterpart takes as given."""
+def cost_notes(equilibrium: Equilibrium) -> list[str]:
+    """Return an equilibrium's notes, but for those on flows and loads that cost the same."""
+    return [
+        note
+        for note in equilibrium.notes
+        if not note.endswith(("need not be unique.", "are not unique."))
+    ]
 
-    def posted(means: pd.DataFrame, quantity: str) -> Any:
-        return means.loc[means["quantity"] == quantity, "mean"].to_numpy(dtype=float)
 
-    given = {}
-    if kind in ("user", "system") and len(stations):
-        given["prices"] = posted(stations, "price")
-    if kind in ("user", "market") and results.counterpart in ("user", "market"):
-        given["tolls"] = posted(links, "toll")
-        if len(stations):
-            given["fees"] = posted(stations, "fee")
-    return given
+def _headline(
+    results: RunTables, best: Counterpart, burn_in: int, confidence: float, own_draws: bool
+) -> str:
+    scenario, least = results.scenario, best.equilibrium.social_cost
+    judged = results.epochs[results.epochs["epoch"] > burn_in]
+    means = judged.groupby("replication")[["total_cost", "reserve_cost", "unserved"]].mean()
+    excess, low, high = map(float, mean_interval(means["total_cost"] - best.costs, confidence))
+    reserves, unserved = means["reserve_cost"].mean(), means["unserved"].mean()
+
+    included = f", with ${reserves:,.2f} an epoch for reserves," if reserves else ""
+    optimum = "the optimum" + " without random factors" * (has_factors(scenario) and not own_draws)
+    side = "above" if excess >= 0 else "below"
+    if abs(excess) <= SAME_COST * abs(least):
+        sentence = f"The total cost{included} is that of {optimum}"
+    else:
+        share = f"{percent(abs(excess / least))} " if least else ""
+        sentence = f"The total cost{included} is {share}{side} {optimum}"
+        sentence += f", by ${abs(excess):,.2f} an epoch"
+    if high - low >= 0.01:
+        ends = sorted(end if excess >= 0 else -end for end in (low, high))
+        sentence += f" ({100 * confidence:g}% interval {ends[0]:z,.2f} to {ends[1]:z,.2f})"
+    if excess < -SAME_COST * abs(least):
+        sentence += f". {why_below(scenario, best.equilibrium, unserved, own_draws)[:-1]}"
+    return f"{sentence}.{stranded(scenario, unserved)}"
+
+
+def _short_of_equilibrium(verdict: Verdict, relative_gap: float) -> Iterator[str]:
+    if verdict.kind == "converged" and relative_gap > _SETTLED_GAP:
+        yield (
+            f"The run is at rest but not at an equilibrium: drivers could save "
+            f"{percent(relative_gap)} of their costs by changing plans."
+        )
 
 
 def _beside(means: pd.DataFrame, solved: pd.DataFrame, quantities: list[str]) -> pd.DataFrame:
@@ -191,21 +227,3 @@ def _beside(means: pd.DataFrame, solved: pd.DataFrame, quantities: list[str]) ->
     ]
     table = pd.concat(parts, ignore_index=True)
     return table.assign(difference=table["mean"] - table["analytical"])
-
-
-def _notes(results: RunTables) -> list[str]:
-    notes = []
-    if len(results.replications) == 1:
-        notes.append("One replication gives no interval. Run more for one.")
-    if len(results.failures):
-        notes.append(f"Failed replications are left out: {len(results.failures)}.")
-    if results.scenario.uncertainty != Uncertainty():
-        notes.append(
-            "The analytical values are those of the scenario as written, without its random "
-            "factors and outages."
-        )
-    if any(getattr(fleet, name) for fleet in results.scenario.fleets for name in _BEHAVIOURS):
-        notes.append(
-            "The analytical values assume best responses, without thresholds, memory or noise."
-        )
-    return notes

@@ -1,50 +1,97 @@
 """What went wrong in a run, in sentences: shed load and its cause, unserved drivers, failures."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 
 from ...environment.display import format_value
 from ..results.tables import RunTables
+from .assumptions import is_wholly_elastic
+from .statistics import share_interval
+from .wording import counted, listed, pattern_of, percent
 
-_NAMED = 4
+LEAST_SHED_MWH = 1e-6
 _SAME_PRICE = 0.01
+_MOST_NOTICES = 8
 
 
 def troubles(results: RunTables) -> Iterator[str]:
     """Yield a sentence for each thing that a reader of the run must not miss."""
-    epochs = results.epochs
+    if results.replications:
+        yield from _grid_troubles(results)
+        yield from _stranded(results)
+        for column, what in (("pricing_converged", "IPSO's prices"), ("tolls_converged", "tolls")):
+            if (stopped := results.epochs[column] == 0).any():
+                yield f"The search for the {what} did not converge {_how_often(stopped)}."
+        yield from _notices(results)
+    if missing := results.requested - len(results.replications):
+        failed = len(results.failures)
+        fate = {0: "have not run", missing: "failed"}.get(failed, "failed or have not run")
+        yield f"{missing:,} of {results.requested:,} replications {fate}, and are left out."
+
+
+def troubles_of_each(runs: Mapping[str, RunTables]) -> Iterator[str]:
+    """Yield the troubles of named runs. A sentence stands once, after the runs that it is of."""
+    names_by_sentence: dict[str, list[str]] = {}
+    for name, results in runs.items():
+        for sentence in troubles(results):
+            names_by_sentence.setdefault(sentence, []).append(name)
+    for sentence, names in names_by_sentence.items():
+        yield sentence if len(names) == len(runs) else f"{listed(names)}: {sentence}"
+
+
+def shedding_replications(results: RunTables) -> int:
+    """Return how many replications shed load after the burn-in."""
+    return sum(
+        bool(epochs["shed_mwh"][results.burn_in :].max() > LEAST_SHED_MWH)
+        for epochs in results.by_replication("epochs")
+    )
+
+
+def _grid_troubles(results: RunTables) -> Iterator[str]:
+    epochs, total = results.epochs, len(results.replications)
     if (epochs["shed_mwh"] > 0).any():
-        yield shed_load(results)
+        sentence = shed_load(results)
+        if total > 1:
+            count = shedding_replications(results)
+            _, low, high = share_interval(count, total)
+            sentence += (
+                f" After the burn-in, {count:,} of {total:,} replications shed load (95% interval "
+                f"{percent(low)} to {percent(high)})."
+            )
+        yield sentence
     if (surplus := epochs["surplus_mwh"]).any():
         yield (
             f"Generators made more than the grid could take {_how_often(surplus > 0)}, "
             f"up to {format_value(surplus.max())} MWh."
         )
-    if (unserved := epochs["unserved"]).any():
-        reasons = _listed(list(results.unserved["reason"].unique()))
+
+
+def _stranded(results: RunTables) -> Iterator[str]:
+    if (unserved := results.epochs["unserved"]).any():
+        reasons = listed(list(results.unserved["reason"].unique()))
+        cost = "their trips are not in the costs."
+        if is_wholly_elastic(results.scenario):
+            cost = "the worth of their trips counts as forgone."
         yield (
             f"Up to {unserved.max():,.0f} drivers stayed home {_how_often(unserved > 0)}: "
-            f"{reasons}. Their trips are not in the costs."
+            f"{reasons}. They were stranded, and {cost}"
         )
-    for column, solver in (("pricing_converged", "IPSO's prices"), ("tolls_converged", "tolls")):
-        if column in epochs and (stopped := epochs[column] == 0).any():
-            yield f"The search for the {solver} did not converge {_how_often(stopped)}."
-    if len(notices := results.notices):
-        others = notices["text"].nunique() - 1
-        more = f" Other notices: {others:,}." if others else ""
-        yield f"The IPSO noted in epoch {notices['epoch'].iloc[0]}: {notices['text'].iloc[0]}{more}"
-    if missing := results.requested - len(results.replications):
-        failed = len(results.failures)
-        fate = (
-            "failed"
-            if failed == missing
-            else "failed or have not run"
-            if failed
-            else "have not run"
-        )
-        yield f"{missing:,} of {results.requested:,} replications {fate}, and are left out."
+
+
+def _notices(results: RunTables) -> Iterator[str]:
+    """Yield the first notice of each wording, whatever its numbers."""
+    notices = results.notices
+    if notices.empty:
+        return
+    kinds = notices.groupby(notices["text"].map(pattern_of), sort=False)
+    for _, alike in list(kinds)[:_MOST_NOTICES]:
+        others = alike["text"].nunique() - 1
+        more = f" It noted the like {counted(others, 'more time')}." if others else ""
+        yield f"The IPSO noted in epoch {alike['epoch'].iloc[0]}: {alike['text'].iloc[0]}{more}"
+    if kinds.ngroups > _MOST_NOTICES:
+        yield f"The table of notices has {counted(kinds.ngroups - _MOST_NOTICES, 'other')}."
 
 
 def shed_load(results: RunTables, epoch: int | None = None) -> str:
@@ -61,8 +108,8 @@ def shed_load(results: RunTables, epoch: int | None = None) -> str:
         cause = f"Line {names[0]} was at its limit."
     else:
         cause = f"Line {names[0]} was at its limit, as {'was' if len(names) == 2 else 'were'} "
-        cause += f"{_listed(names[1:])}."
-    where = f"at bus{'es' * (len(by_bus) > 1)} {_listed(list(by_bus.index))}"
+        cause += f"{listed(names[1:])}."
+    where = f"at bus{'es' * (len(by_bus) > 1)} {listed(list(by_bus.index))}"
     when = "" if len(shed) == 1 else f" {_how_often(shed > 0)}, up to"
     return f"Load was shed {where}{when or ':'} {format_value(shed.max())} MWh. {cause}"
 
@@ -109,9 +156,3 @@ def _how_often(happened: pd.Series) -> str:
     if happened.all():
         return "in every epoch"
     return f"in {happened.sum():,} of {len(happened):,} epochs"
-
-
-def _listed(names: Sequence[object]) -> str:
-    texts = [str(name) for name in names[:_NAMED]]
-    texts += [f"{len(names) - _NAMED} more"] if len(names) > _NAMED else []
-    return " and ".join([", ".join(texts[:-1]), texts[-1]]) if len(texts) > 1 else "".join(texts)

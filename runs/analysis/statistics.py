@@ -15,22 +15,37 @@ from scipy.special import betaincinv, stdtrit
 
 from ...environment.arrays import FloatArray
 from ...environment.errors import ScenarioError
+from ...environment.scenario import Scenario
 from ..results.burn_in import resolve_burn_in
 from ..results.tables import RunTables
 
 Value = TypeVar("Value", float, FloatArray)
 
 LABELS = {
+    "total_cost": "Total cost ($)",
     "social_cost": "Social cost ($)",
     "travel_cost": "Travel cost ($)",
+    "schedule_cost": "Schedule cost ($)",
+    "forgone_value": "Worth of trips not made ($)",
     "generation_cost": "Generation cost ($)",
+    "carbon_cost": "Carbon cost ($)",
+    "consumer_surplus": "Consumer surplus ($)",
+    "stayed_home": "Drivers who chose to stay home",
     "mean_trip_minutes": "Mean trip (minutes)",
+    "peak_load_mw": "Peak load (MW)",
+    "losses_mwh": "Losses (MWh)",
+    "curtailed_mwh": "Curtailed (MWh)",
+    "co2_t": "CO2 (t)",
     "shed_mwh": "Load shed (MWh)",
     "unserved": "Unserved drivers",
     "relative_gap": "Relative gap",
 }
-FIGURES = tuple(LABELS)
-"""The columns of the epochs table that an analytical equilibrium has too."""
+"""The columns of the epochs table that an analytical equilibrium has too, in the order shown."""
+FIGURES = (
+    *("social_cost", "travel_cost", "generation_cost", "mean_trip_minutes", "shed_mwh"),
+    *("unserved", "relative_gap", "total_cost"),
+)
+"""Those of them that every scenario has."""
 
 KEYS = {
     "epochs": [],
@@ -41,7 +56,10 @@ KEYS = {
     "lines": ["from", "to"],
     "owners": ["owner"],
 }
-"""The columns that name a row, in the tables that have the same rows in every epoch."""
+"""The columns that name a row, in the tables that have the same rows in every epoch.
+
+With a day, `hour` joins them wherever a table has it.
+"""
 
 
 class Estimate(NamedTuple, Generic[Value]):
@@ -50,6 +68,33 @@ class Estimate(NamedTuple, Generic[Value]):
     mean: Value
     low: Value
     high: Value
+
+
+def figures_of(*scenarios: Scenario) -> tuple[str, ...]:
+    """Return `FIGURES`, then those that a day, a feeder, emissions or elastic demand adds."""
+    added: set[str] = set()
+    for scenario in scenarios:
+        grid, has_day = scenario.grid, scenario.day is not None
+        shifts = any(f.early_cost is not None or f.late_cost is not None for f in scenario.fleets)
+        if has_day and shifts:
+            added.add("schedule_cost")
+        if scenario.demand.max_cost is not None:
+            added |= {"forgone_value", "consumer_surplus", "stayed_home"}
+        if grid is not None:
+            has = {
+                "peak_load_mw": has_day,
+                "curtailed_mwh": any(grid.generators.profile or ()),
+                "losses_mwh": grid.model != "dc",
+                "co2_t": grid.generators.co2_t_per_mwh is not None,
+                "carbon_cost": grid.carbon_price > 0,
+            }
+            added |= {name for name in has if has[name]}
+    return (*FIGURES, *(name for name in LABELS if name in added))
+
+
+def interval_label(count: int, confidence: float = 0.95) -> str:
+    """Return what to call the intervals of this many replications. One has none."""
+    return f"{100 * confidence:g}% interval" if count > 1 else ""
 
 
 def burn_in_of(results: RunTables, burn_in: int | None) -> int:
@@ -154,7 +199,7 @@ def _frames(
 
 def _epoch_means(frame: pd.DataFrame, table: str, burn_in: int) -> pd.DataFrame:
     """Return one replication's means, indexed by the table's keys and a count of their repeats."""
-    keys = KEYS[table]
+    keys = KEYS[table] + ["hour"] * ("hour" in frame)
     if frame.empty:
         return pd.DataFrame()
     frame = frame[frame["epoch"] > burn_in]

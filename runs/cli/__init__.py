@@ -1,5 +1,7 @@
 """The gridroad command."""
 
+import io
+import sys
 from collections.abc import Callable
 from importlib.metadata import version
 from typing import Annotated
@@ -10,6 +12,7 @@ from .app import app
 from .check import check
 from .common import without_tracebacks
 from .compare import compare
+from .interrupts import watch_for_interrupts
 from .lessons import lessons
 from .new import new
 from .paper import paper
@@ -52,4 +55,8 @@ def _gridroad(
 
 def main() -> None:
     """Run the command that the process's arguments name."""
+    watch_for_interrupts()
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # A name may be in a script that it cannot print.
+            stream.reconfigure(errors="backslashreplace")
     cli(prog_name="gridroad")

@@ -9,8 +9,11 @@ import functools
 import json
 import math
 import re
+import sys
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn, ParamSpec
 
@@ -65,7 +68,21 @@ BurnInOption = Annotated[
     int | None,
     typer.Option(help="Epochs left out of means and verdict.", show_default="about half"),
 ]
+OwnDrawsOption = Annotated[
+    bool,
+    typer.Option(
+        "--own-draws", help="Solve the equilibria for each draw of the random factors, not for 1."
+    ),
+]
 CsvOption = Annotated[bool, typer.Option("--csv", help="Also write every table as CSV.")]
+FiguresOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="FORMAT",
+        help="Save the report's figures as png, svg or pdf. May be repeated.",
+        show_default="png",
+    ),
+]
 ReportOption = Annotated[bool, typer.Option("--report/--no-report", help="Write report.html.")]
 OutOption = Annotated[
     Path | None, typer.Option(help="The folder to write to.", show_default="one under results/")
@@ -79,7 +96,29 @@ _CONTROL_CODES = {
     code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160)) if chr(code) not in "\n\t"
 }
 _NUMBER = re.compile(r"[-+]?([\d,]+(\.\d+)?(e[-+]\d+)?%?|inf)")
+_MOST_ALIKE = 5
 Arguments = ParamSpec("Arguments")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Output:
+    """What a command was asked to write and print when its runs have ended."""
+
+    json: bool
+    report: bool = True
+    csv: bool = False
+    figures: list[str] | None = None
+
+    def __post_init__(self) -> None:
+        _ = self.formats  # An unknown one is refused before the work, not after it.
+
+    @property
+    def formats(self) -> list[str]:
+        if not self.figures:
+            return ["png"]
+        from ..plots.saving import checked_formats
+
+        return checked_formats(",".join(self.figures))
 
 
 def parse_overrides(assignments: Iterable[str] | None) -> dict[str, Any]:
@@ -98,7 +137,9 @@ def open_scenario(source: str, assignments: Iterable[str] | None = None) -> Scen
 
 def default_folder(name: str, digest: str) -> Path:
     """Return a folder under results/ that the same experiment will find again."""
-    words = "-".join(re.findall(r"\w+", name.lower()))[:40]
+    encoding = sys.getfilesystemencoding()
+    name = name.lower().encode(encoding, "ignore").decode(encoding)
+    words = "-".join(re.findall(r"\w+", name))[:40]
     return Path("results", f"{words or 'run'}-{digest}")
 
 
@@ -158,12 +199,17 @@ def without_tracebacks(command: Callable[Arguments, None]) -> Callable[Arguments
 
             try:
                 with warnings.catch_warnings():
-                    warnings.showwarning = lambda message, *_, **__: warn(message)
+                    warnings.showwarning = _few_of_each()
                     command(*args, **kwargs)
             except ScenarioError as error:
                 fail(_with_notes(str(error), error))
         except RunFailedError as error:
             fail(_with_notes(str(error), error), FAILED)
+        except MemoryError as error:
+            advice = "Out of memory. Use fewer workers, epochs or drivers, or a larger machine."
+            fail(_with_notes(advice, error), FAILED)
+        except UnicodeEncodeError as error:
+            fail(f"{error.object[:200]!a} cannot be written in {error.encoding}. Rename it.")
         except KeyboardInterrupt as interrupt:
             fail(_with_notes("Interrupted.", interrupt), INTERRUPTED)
         except BrokenPipeError:
@@ -173,6 +219,19 @@ def without_tracebacks(command: Callable[Arguments, None]) -> Callable[Arguments
             fail(_with_notes(f"{place}{error.strerror or error}", error), FAILED)
 
     return guarded
+
+
+def _few_of_each() -> Callable[..., None]:
+    """Return a printer of warnings that gives each once, and few from any one line of code."""
+    shown: dict[tuple[str, int], set[str]] = defaultdict(set)
+
+    def show(message: object, _: object, filename: str, line: int, *__: object) -> None:
+        texts = shown[filename, line]
+        if str(message) not in texts and len(texts) <= _MOST_ALIKE:
+            warn(message if len(texts) < _MOST_ALIKE else "more of that kind are left out.")
+            texts.add(str(message))
+
+    return show
 
 
 def _with_notes(message: str, error: BaseException) -> str:

@@ -1,12 +1,25 @@
 """gridroad compare."""
 
+from __future__ import annotations
+
 import textwrap
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from . import common as options
-from .common import default_folder, open_scenario, print_json, print_table, say
+from .common import Output, default_folder, open_scenario, print_json, print_table, say
+
+if TYPE_CHECKING:
+    from ..montecarlo.policies import PolicyComparison
+
+_GROUPS = {
+    "fleet": "Fleet",
+    "value_of_time": "Value of time ($/hour)",
+    "gain_per_driver": "Gain a driver ($)",
+    "stayed_home": "Chose to stay home",
+    "consumer_surplus": "Consumer surplus ($)",
+}
 
 
 def compare(
@@ -32,9 +45,11 @@ def compare(
     scheduler: options.SchedulerOption = None,
     out: options.OutOption = None,
     assignments: options.SetOption = None,
+    own_draws: options.OwnDrawsOption = False,
     with_report: Annotated[
         bool, typer.Option("--report/--no-report", help="Write policies.html.")
     ] = True,
+    figures: options.FiguresOption = None,
     as_json: options.JsonOption = False,
 ) -> None:
     """Run every pricing and toll policy on the same random numbers, and say what each costs.
@@ -48,8 +63,10 @@ def compare(
     from ..montecarlo.runner import resumable
     from ..montecarlo.simulate import make_settings
     from ..montecarlo.sweeps import run_sweep
-    from ..report.policies import COSTS, SPLIT, headline, readable, write_policies_report
+    from ..report.policies import write_policies_report
+    from .summary import print_notes, print_places, write_main_table
 
+    formats = Output(json=as_json, figures=figures).formats
     world = open_scenario(scenario, assignments)
     points = policy_pairs(world, pricing or None, tolls or None)
     shared = {"information": information, "replan_share": replan_share, "rounds": rounds}
@@ -62,25 +79,47 @@ def compare(
     out = out.expanduser()
     swept = run_sweep(points, experiments, replications, workers, scheduler, out, True)
     with resumable(out):
-        compared = weigh(swept, progress=True)
-        table = write_csv(compared.table, out / "policies.csv")
-        report = write_policies_report(compared, out / "policies.html") if with_report else None
+        compared = weigh(swept, progress=True, own_draws=own_draws)
+        write_main_table(compared.table, out / "policies.csv")
+        write_csv(compared.groups, out / "groups.csv")
+        report = out / "policies.html" if with_report else None
+        if report:
+            write_policies_report(compared, report, formats=formats)
 
+    places = {"table": out / "policies.csv", "report": report}
     if as_json:
         document = {"optimum": compared.optimum.social_cost, "policies": compared.table}
-        places = {"folder": out, "table": table, "report": report}
-        print_json(document | {"notes": compared.notes} | places)
+        document |= {"groups": compared.groups, "headline": compared.headline}
+        print_json(document | {"notes": compared.notes, "folder": out} | places)
     else:
-        say(
-            f"{world.name}: the optimum costs ${compared.optimum.social_cost:,.2f} an epoch", "bold"
-        )
-        pair = {name: COSTS[name] for name in ("pricing", "tolls")}
-        for labels, decimals in ((COSTS, 2), (pair | SPLIT, 0)):
-            stacked = {name: "\n".join(textwrap.wrap(label, 11)) for name, label in labels.items()}
-            print_table(readable(compared.table, stacked, decimals), max_rows=100)
-            say()
-        say("\n".join([headline(compared), *compared.notes, f"Table: {table}"]))
-        if report:
-            say(f"Report: {report}")
+        _print(compared, list(swept.keys))
+        print_notes([*compared.notes, *world.notes], most=40)
+        print_places(places)
     if any(len(results.failures) for results in swept.results):
         raise typer.Exit(options.FAILED)
+
+
+def _print(compared: PolicyComparison, keys: list[str]) -> None:
+    from ..analysis.statistics import FIGURES, LABELS, figures_of
+    from ..report.policies import COSTS, SPLIT, readable
+
+    world, policies = compared.results[0].scenario, {key: key.capitalize() for key in keys}
+    say(f"{world.name}: the optimum costs ${compared.optimum.social_cost:,.2f} an epoch", "bold")
+    added = {name: LABELS[name] for name in figures_of(world)[len(FIGURES) :]}
+    groups = compared.groups
+    if world.demand.max_cost is None:
+        groups = groups.assign(stayed_home=float("nan"))
+    has_winners = len(groups) > len(compared.table) or world.demand.max_cost is not None
+    for title, table, labels, decimals in (
+        ("", compared.table, COSTS, 2),
+        ("", compared.table, SPLIT, 0),
+        ("", compared.table, added, 2),
+        ("Who gains over the first policies:", groups, _GROUPS if has_winners else {}, 2),
+    ):
+        if labels:
+            if title:
+                say(title)
+            stacked = {n: "\n".join(textwrap.wrap(t, 11)) for n, t in (policies | labels).items()}
+            print_table(readable(table, stacked, decimals), max_rows=100)
+            say()
+    say(compared.headline)

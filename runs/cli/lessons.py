@@ -14,6 +14,8 @@ def lessons(
     solutions: Annotated[bool, typer.Option(help="End each lesson with worked solutions.")] = True,
 ) -> None:
     """Write seven Jupyter notebooks, a short course. Files that are already there are kept."""
+    from ...environment.files.atomic import write_file
+
     if folder.exists() and not folder.is_dir():
         fail(f"{folder} is a file. Name a folder for the lessons.")
     folder.mkdir(parents=True, exist_ok=True)
@@ -21,6 +23,6 @@ def lessons(
         if (folder / name).exists():
             say(f"Kept  {folder / name}, which may hold your work. Remove it for a fresh copy.")
         else:
-            (folder / name).write_text(notebook, encoding="utf-8")
+            write_file(folder / name, notebook)
             say(f"Wrote {folder / name}")
     say("Open them with: python -m pip install jupyterlab, then python -m jupyterlab")

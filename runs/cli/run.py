@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from . import common as options
-from .common import default_folder, open_scenario, stderr
+from .common import Output, default_folder, open_scenario, stderr
 
 
 def run(
@@ -34,8 +34,10 @@ def run(
     scheduler: options.SchedulerOption = None,
     out: options.OutOption = None,
     assignments: options.SetOption = None,
+    own_draws: options.OwnDrawsOption = False,
     csv: options.CsvOption = False,
     with_report: options.ReportOption = True,
+    figures: options.FiguresOption = None,
     as_json: options.JsonOption = False,
 ) -> None:
     """Simulate drivers, prices and tolls, and set the outcome beside theory.
@@ -50,6 +52,7 @@ def run(
     from ..settings import Settings
     from .summary import conclude_run
 
+    output = Output(json=as_json, report=with_report, csv=csv, figures=figures)
     world = open_scenario(scenario, assignments)
     settings = Settings(
         pricing=pricing,
@@ -78,7 +81,7 @@ def run(
     if reused := len(kept.intersection(results.replications)):
         stderr.print(f"Resumed: {reused} of {results.requested} replications were already there.")
     with resumable(out):
-        conclude_run(results, out, csv=csv, with_report=with_report, as_json=as_json)
+        conclude_run(results, out, output, own_draws=own_draws)
     if len(results.failures):
         raise typer.Exit(options.FAILED)
 
@@ -89,7 +92,9 @@ def report(
         int | None,
         typer.Option(help="Epochs left out of means and verdict.", show_default="the run's own"),
     ] = None,
+    own_draws: options.OwnDrawsOption = False,
     csv: options.CsvOption = False,
+    figures: options.FiguresOption = None,
     as_json: options.JsonOption = False,
 ) -> None:
     """Rebuild the report of a run or a sweep from its folder."""
@@ -97,10 +102,13 @@ def report(
     from ..results.manifest import SWEEP
     from .summary import conclude_run, conclude_sweep
 
-    folder = folder.expanduser()
+    folder, output = folder.expanduser(), Output(json=as_json, csv=csv, figures=figures)
     if (folder / SWEEP).is_file():
         swept = load_sweep(folder, burn_in=burn_in)
-        conclude_sweep(swept, folder, csv=csv, with_report=True, as_json=as_json)
+        for results in swept.results:
+            results.check()
+        conclude_sweep(swept, folder, output)
     else:
         results = load_results(folder, burn_in=burn_in)
-        conclude_run(results, folder, csv=csv, with_report=True, as_json=as_json)
+        results.check()
+        conclude_run(results, folder, output, own_draws=own_draws)

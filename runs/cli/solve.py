@@ -33,7 +33,7 @@ def solve(
     as_json: options.JsonOption = False,
 ) -> None:
     """Solve the analytical equilibria, with no drivers simulated."""
-    from ..analysis.comparison import solve_with_bar
+    from ..analysis.counterpart import solve_with_bar
     from ..export import write_csv
     from .summary import write_maps
 
@@ -64,15 +64,17 @@ def _price_of_anarchy(solved: dict[str, Equilibrium]) -> float | None:
 
 
 def _document(world: Scenario, solved: dict[str, Equilibrium]) -> dict[str, object]:
-    from ..analysis.statistics import FIGURES
+    from ..analysis.comparison import figure_of
+    from ..analysis.statistics import figures_of
 
-    parts = ("converged", "iterations", "beckmann", *FIGURES, "notes", "links", "stations")
+    parts = ("converged", "iterations", "beckmann", "notes", "links", "stations")
     return {
         "scenario": world.name,
-        "notes": world.notes,
+        "notes": _notes(world),
         "price_of_anarchy": _price_of_anarchy(solved),
         "equilibria": {
-            kind: {part: getattr(equilibrium, part) for part in parts}
+            kind: {name: figure_of(equilibrium, name) for name in figures_of(world)}
+            | {part: getattr(equilibrium, part) for part in parts}
             for kind, equilibrium in solved.items()
         },
     }
@@ -81,15 +83,16 @@ def _document(world: Scenario, solved: dict[str, Equilibrium]) -> dict[str, obje
 def _print(world: Scenario, solved: dict[str, Equilibrium]) -> None:
     import pandas as pd
 
-    from ..analysis.statistics import LABELS
-    from .summary import is_idle, print_notes
+    from ..analysis.statistics import LABELS, figures_of
+    from .summary import figure_table, print_notes
 
     say(f"{world.name}: analytical equilibria", "bold")
-    labels = LABELS | {"beckmann": "Beckmann (minutes)"}
+    names = [*(name for name in figures_of(world) if name != "total_cost"), "beckmann"]
     figures = pd.DataFrame(
-        {kind: {q: float(getattr(found, q)) for q in labels} for kind, found in solved.items()}
+        {kind: {q: float(getattr(found, q)) for q in names} for kind, found in solved.items()}
     )
-    figures = figures[[not is_idle(q, row, world) for q, row in figures.iterrows()]]
+    figures = pd.concat([figure_table(figures, world), figures.loc[["beckmann"]]])
+    labels = LABELS | {"beckmann": "Beckmann (minutes)"}
     print_table(figures.rename(index=labels).reset_index(names=""))
     if world.stations:
         say()
@@ -103,4 +106,11 @@ def _print(world: Scenario, solved: dict[str, Equilibrium]) -> None:
     for kind, found in solved.items():
         for note in found.notes:
             notes.setdefault(note, []).append(kind)
-    print_notes([*world.notes, *(f"{', '.join(of)}: {note}" for note, of in notes.items())])
+    print_notes([*(f"{', '.join(of)}: {note}" for note, of in notes.items()), *_notes(world)], 30)
+
+
+def _notes(world: Scenario) -> list[str]:
+    from ...environment.uncertainty import Uncertainty
+
+    certain = "The equilibria leave out the scenario's random factors and outages."
+    return [*[certain] * (world.uncertainty != Uncertainty()), *world.notes]

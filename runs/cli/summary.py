@@ -3,66 +3,66 @@
 Commands import this module only once they run, so it may import what it likes.
 """
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
 import pandas as pd
 
+from ...environment.files.atomic import atomically
 from ...environment.scenario import Scenario
-from ...environment.uncertainty import Uncertainty
 from ..analysis.comparison import Comparison, compare
-from ..analysis.statistics import LABELS
+from ..analysis.statistics import LABELS, summarize
+from ..analysis.wording import counted
 from ..export import write_csv, write_geojson, write_tntp_flows
 from ..montecarlo.outcomes import Sweep
 from ..montecarlo.results import Results
 from ..progress import progress_bar
 from ..report import write_report
-from ..report.findings import troubles
 from ..report.sweep import write_sweep_report
-from .common import print_json, print_table, say
+from ..results.exports import has_had, set_aside
+from .common import Output, print_json, print_table, say
 
 REPORT = "report.html"
-_MOST_NOTES = 6
+_MOST_NOTES = 12
 
 
-def conclude_run(
-    results: Results, folder: Path, *, csv: bool, with_report: bool, as_json: bool
-) -> None:
+def conclude_run(results: Results, folder: Path, output: Output, *, own_draws: bool) -> None:
     """Compare a run with theory, write its files and print its summary."""
     folder = folder.expanduser()
-    comparison = compare(results, progress=True)
-    write_csv(comparison.table, folder / "comparison.csv")
+    comparison = compare(results, progress=True, own_draws=own_draws)
+    write_main_table(comparison.table, folder / "comparison.csv")
     links, stations = (_means(results, table) for table in ("links", "stations"))
     write_maps(results.scenario, links, stations, folder)
-    if csv:
+    if output.csv or has_had(folder, "csv"):
         results.to_csv(folder / "csv")
-    if with_report:
+    if output.report:
         with progress_bar("The report", None):
-            write_report(results, folder / REPORT, comparison=comparison)
-    places = {"folder": folder, "report": folder / REPORT if with_report else None}
-    if as_json:
+            write_report(results, folder / REPORT, comparison=comparison, formats=output.formats)
+    places = {"folder": folder, "report": folder / REPORT if output.report else None}
+    if output.json:
         print_json(_document(results, comparison) | places)
     else:
         _print_run(results, comparison)
-        _print_places(places)
+        print_places(places)
 
 
-def conclude_sweep(
-    swept: Sweep, folder: Path, *, csv: bool, with_report: bool, as_json: bool
-) -> None:
+def conclude_sweep(swept: Sweep, folder: Path, output: Output) -> None:
     """Write a sweep's table and report, and print its outcomes."""
     folder = folder.expanduser()
-    write_csv(swept.table, folder / "sweep.csv")
-    for results in swept.results if csv else ():
-        results.to_csv(Path(results.folder or folder, "csv"))
-    if with_report:
+    write_main_table(swept.table, folder / "sweep.csv")
+    for results in swept.results:
+        if results.folder and (output.csv or has_had(results.folder, "csv")):
+            results.to_csv(results.folder / "csv")
+    if output.report:
         with progress_bar("The report", None):
-            write_sweep_report(swept, folder / REPORT)
-    places = {"table": folder / "sweep.csv", "report": folder / REPORT if with_report else None}
-    if as_json:
-        print_json({"keys": swept.keys, "points": swept.table, "folder": folder} | places)
+            write_sweep_report(swept, folder / REPORT, formats=output.formats)
+    places = {"table": folder / "sweep.csv", "report": folder / REPORT if output.report else None}
+    if output.json:
+        document = {"keys": swept.keys, "points": swept.table, "notes": swept.notes}
+        print_json(document | {"folder": folder} | places)
         return
-    say(f"{swept.results[0].scenario.name}: {_count(len(swept.points), 'point')}", "bold")
+    say(f"{swept.results[0].scenario.name}: {counted(len(swept.points), 'point')}", "bold")
     keys = list(swept.keys)
     table = swept.table.assign(**{key: swept.table[key].map(_as_typed) for key in keys})
     if len(keys) == 2:
@@ -71,8 +71,19 @@ def conclude_sweep(
         say(f"Columns: {keys[1]}")
         print_table(grid.reset_index(), max_rows=60)
     else:
-        print_table(table[[*keys, "outcome", "period", "cycle_share", "social_cost"]], max_rows=60)
-    _print_places(places)
+        added = [name for name in ("peak_load_mw", "losses_mwh", "stayed_home") if name in table]
+        shown = [*keys, "outcome", "period", "cycle_share", "total_cost", *added]
+        print_table(table[shown], max_rows=60)
+    print_notes(swept.notes)
+    print_places(places)
+
+
+def write_main_table(table: pd.DataFrame, path: Path) -> None:
+    """Write the table that a folder's other exports go with. If it has changed, they are stale."""
+    with atomically(path) as partial:
+        write_csv(table, partial)
+        if path.is_file() and path.read_bytes() != partial.read_bytes():
+            set_aside(path.parent)
 
 
 def write_maps(
@@ -87,16 +98,22 @@ def write_maps(
         )
 
 
-def is_idle(quantity: str, values: pd.Series, scenario: Scenario) -> bool:
-    """Return whether a figure would be a row of zeros that tells nothing."""
-    if quantity == "generation_cost":
-        return scenario.grid is None
-    return quantity in ("shed_mwh", "unserved") and not (values.abs() > 1e-6).any()
+def figure_table(figures: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
+    """Return the rows of figures that tell something, in the order in which they are shown."""
+
+    def is_idle(name: str) -> bool:
+        if name == "generation_cost":
+            return scenario.grid is None
+        if name == "social_cost" and "total_cost" in figures.index:
+            return bool(figures.loc[name].equals(figures.loc["total_cost"]))
+        return name in ("shed_mwh", "unserved") and not (figures.loc[name].abs() > 1e-6).any()
+
+    return figures.loc[[name for name in LABELS if name in figures.index and not is_idle(name)]]
 
 
 def _means(results: Results, table: str) -> pd.DataFrame:
     """Return one row a link or station, with its means after the burn-in."""
-    tidy = results.summary(table)
+    tidy = summarize(results, table)
     quantities = tidy["quantity"].unique()
     if tidy.empty:
         return pd.DataFrame()
@@ -116,11 +133,14 @@ def _document(results: Results, comparison: Comparison) -> dict[str, object]:
         "verdict": asdict(comparison.verdict),
         "counterpart": comparison.kind,
         "counterpart_converged": comparison.equilibrium.converged,
+        "headline": comparison.headline,
+        "total_cost": comparison.total_cost,
+        "optimum": comparison.optimum.social_cost,
         "excess_cost": comparison.excess_cost,
         "reserve_cost": comparison.reserve_cost,
         "figures": comparison.table,
         "stations": comparison.stations,
-        "troubles": list(troubles(results)),
+        "troubles": comparison.troubles,
         "notes": [*results.scenario.notes, *comparison.notes],
         "failures": results.failures.drop(columns="traceback"),
     }
@@ -129,15 +149,12 @@ def _document(results: Results, comparison: Comparison) -> dict[str, object]:
 def _print_run(results: Results, comparison: Comparison) -> None:
     scenario, options, verdict = results.scenario, results.options, comparison.verdict
     pricing = f"pricing {options['pricing']}, " if scenario.stations else ""
-    replications = _count(len(results.replications), "replication")
-    size = f"{replications} of {_count(results.epoch_count, 'epoch')}"
+    replications = counted(len(results.replications), "replication")
+    size = f"{replications} of {counted(results.epoch_count, 'epoch')}"
     say(f"{scenario.name}: {pricing}tolls {options['tolls']}; {size}, seed {results.seed}", "bold")
     say(verdict, "green" if verdict.kind == "converged" else "yellow")
     say()
-    rows = comparison.table.set_index("quantity")
-    rows = rows[
-        [not is_idle(q, row[["mean", "analytical"]], scenario) for q, row in rows.iterrows()]
-    ]
+    rows = figure_table(comparison.table.set_index("quantity"), scenario)
     table = {
         f"Mean of epochs {comparison.burn_in + 1} to {results.epoch_count}": rows.index.map(LABELS),
         "Drivers": rows["mean"],
@@ -146,16 +163,10 @@ def _print_run(results: Results, comparison: Comparison) -> None:
     }
     print_table(pd.DataFrame(table, index=rows.index).dropna(axis="columns", how="all"))
     say()
-    if not pd.isna(comparison.excess_cost):
-        side = "above" if comparison.excess_cost >= 0 else "below"
-        share = f"{100 * abs(comparison.excess_cost):.3g}%"
-        nominal = "" if scenario.uncertainty == Uncertainty() else " without uncertainty"
-        reserves = comparison.reserve_cost
-        included = f", with ${reserves:,.2f} an epoch for reserves," if reserves else ""
-        say(f"The social cost{included} is {share} {side} the optimum{nominal}.")
-    for trouble in troubles(results):
+    say(comparison.headline)
+    for trouble in comparison.troubles:
         say(trouble, "yellow")
-    print_notes([*scenario.notes, *comparison.notes])
+    print_notes([*comparison.notes, *scenario.notes])
 
 
 def _margin(half_width: float, mean: float) -> str | None:
@@ -165,14 +176,14 @@ def _margin(half_width: float, mean: float) -> str | None:
     return f"{half_width:,.2f}" if abs(mean) >= 1 else f"{half_width:.2g}"
 
 
-def print_notes(notes: list[str]) -> None:
-    for note in notes[:_MOST_NOTES]:
+def print_notes(notes: Sequence[str], most: int = _MOST_NOTES) -> None:
+    for note in notes[:most]:
         say(f"Note: {note}")
-    if len(notes) > _MOST_NOTES:
-        say(f"... and {_count(len(notes) - _MOST_NOTES, 'more note')}; --json lists them all.")
+    if len(notes) > most:
+        say(f"... and {counted(len(notes) - most, 'more note')}; --json lists them all.")
 
 
-def _print_places(places: dict[str, Path | None]) -> None:
+def print_places(places: dict[str, Path | None]) -> None:
     for name, path in places.items():
         if path is not None:
             say(f"{name.capitalize()}: {path}")
@@ -180,7 +191,3 @@ def _print_places(places: dict[str, Path | None]) -> None:
 
 def _as_typed(value: object) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

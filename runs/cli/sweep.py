@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from . import common as options
-from .common import default_folder, parse_overrides
+from .common import Output, default_folder, parse_overrides
 
 _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?)\s*"
 _RANGE = re.compile(f"{_NUMBER}:{_NUMBER}(?::{_NUMBER})?")
@@ -38,6 +38,7 @@ def sweep(
     assignments: options.SetOption = None,
     csv: options.CsvOption = False,
     with_report: options.ReportOption = True,
+    figures: options.FiguresOption = None,
     as_json: options.JsonOption = False,
 ) -> None:
     """Simulate every combination of some values, and map where it settles, cycles or sheds load.
@@ -50,6 +51,7 @@ def sweep(
     from ..montecarlo.sweeps import run_sweep
     from .summary import conclude_sweep
 
+    output = Output(json=as_json, report=with_report, csv=csv, figures=figures)
     points = combinations(parse_vary(vary))
     run_options = {
         "pricing": pricing,
@@ -67,7 +69,7 @@ def sweep(
         out = default_folder(name, digest([experiment.identity for experiment in experiments]))
     swept = run_sweep(points, experiments, replications, workers, scheduler, out, True)
     with resumable(out):
-        conclude_sweep(swept, out, csv=csv, with_report=with_report, as_json=as_json)
+        conclude_sweep(swept, out, output)
     if any(len(results.failures) for results in swept.results):
         raise typer.Exit(options.FAILED)
 

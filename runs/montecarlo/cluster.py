@@ -34,6 +34,7 @@ class Cluster:
     def __init__(self, address: str) -> None:
         self._address = address
         self._client: Any = None
+        self._had_workers, self._is_begun = True, False
 
     def run(self, jobs: Iterator[Job]) -> None:
         busy: dict[Any, Job] = {}
@@ -71,13 +72,18 @@ class Cluster:
                 f"No Dask scheduler answers at {self._address} ({error}). Give the address "
                 "that `dask scheduler` printed, such as tcp://127.0.0.1:8786."
             ) from error
-        if not self._client.nthreads():
-            warnings.warn(f"{self._address} has no workers yet; waiting for one.", stacklevel=2)
 
     def _room(self) -> int:
         """Return how many jobs to have out: enough to keep all busy as workers come and go."""
         with self._connected():
             threads = sum(self._client.nthreads().values())
+        if self._had_workers and not threads:
+            warnings.warn(
+                f"{self._address} has no workers{' left' if self._is_begun else ' yet'}; waiting "
+                f"for one. Start it with: dask worker {self._address}",
+                stacklevel=2,
+            )
+        self._had_workers, self._is_begun = bool(threads), True
         return _JOBS_PER_THREAD * max(int(threads), 1)
 
     def _submit(self, job: Job) -> Any:

@@ -11,6 +11,7 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
+from ...environment import limits
 from ...environment.errors import ScenarioError
 from ...environment.files.fingerprint import fingerprint
 from ...environment.files.load import load_scenario
@@ -37,7 +38,15 @@ class Experiment:
     """It changes no table, so a folder may be resumed with another."""
 
     def __post_init__(self) -> None:
-        require_whole_number("epochs", self.epochs, least=1)
+        require_whole_number("epochs", self.epochs, least=1, most=limits.MAX_EPOCHS)
+        counts = self.scenario.counts()
+        rows = sum(counts.get(name, 0) for name in ("links", "stations", "buses", "lines"))
+        if (rows := rows * self.scenario.periods) * int(self.epochs) > limits.MAX_ROWS:
+            raise ScenarioError(
+                f"epochs is {self.epochs:,}, and each adds {rows:,} rows to a replication's "
+                f"tables, whose limit is {limits.MAX_ROWS:,}. Give at most "
+                f"{limits.MAX_ROWS // rows:,} epochs."
+            )
         require_whole_number("seed", self.seed, least=0)
         resolve_burn_in(self.burn_in, self.epochs)
 

@@ -5,8 +5,10 @@ import warnings
 from pathlib import Path
 
 from ...environment.errors import ScenarioError
-from ..results.manifest import read_manifest, read_sweep
+from ..results.checksums import damaged
+from ..results.manifest import MANIFEST, read_manifest, read_sweep
 from ..results.store import FolderStore
+from .identity import digest
 from .outcomes import Sweep
 from .results import Results
 
@@ -57,6 +59,8 @@ def load_sweep(folder: str | os.PathLike[str], *, burn_in: int | None = None) ->
         store = FolderStore(folder / "points" / Path(point["folder"]).name)
         if _has_ended_any(store):
             manifest, scenario = read_manifest(store.folder), store.read_scenario()
+            if digest(manifest["experiment"]) != store.folder.name:
+                raise damaged(store.folder / MANIFEST, "Restore it, or delete that point's folder.")
             points.append(point["values"])
             skipped = point["values"].get("burn_in", burn_in)
             results.append(Results(manifest, store, scenario, count=count, burn_in=skipped))

@@ -1,8 +1,8 @@
 """What each pricing and toll policy costs society, on the same drivers and the same days."""
 
 import os
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -14,14 +14,14 @@ from ...environment.display import format_value, tables_html
 from ...environment.errors import ScenarioError
 from ...environment.files.load import load_scenario
 from ...environment.scenario import Scenario
-from ...environment.travellers import type_count
-from ...environment.uncertainty import Uncertainty
 from ...markets.equilibrium import Equilibrium
-from ...markets.welfare import total_cost
-from ..analysis.comparison import solve_with_bar
-from ..analysis.statistics import mean_interval
+from ..analysis.assumptions import assumptions, has_drawn_drivers, has_factors, stranded, why_below
+from ..analysis.comparison import SAME_COST, cost_notes
+from ..analysis.counterpart import cases_of, solve_cases
+from ..analysis.statistics import FIGURES, figures_of, mean_interval
 from .experiment import Experiment
-from .outcomes import Sweep
+from .incidence import incidence
+from .outcomes import Sweep, notes_on
 from .points import Point, combinations
 from .results import Results
 from .runner import Folder
@@ -65,13 +65,25 @@ class PolicyComparison:
     results: tuple[Results, ...]
     """The run behind each row."""
     notes: tuple[str, ...]
+    """Stranded drivers, shed load, outages, departures from the paper and what is not certified."""
+    headline: str = ""
+    """The cheapest and the dearest pair, in a few sentences, with whatever qualifies them."""
+    groups: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """One row for each pair of policies, fleet and quantile of the value of time.
+
+    `cost` is all that the group's drivers bear, with bills, tolls and the worth of trips not made.
+    `gain` is how much less that is than under the first pair, with its 95% interval in `_low` and
+    `_high`. No toll revenue is handed back.
+    """
 
     def __repr__(self) -> str:
         shown = self.table[["pricing", "tolls", "outcome", "over_optimum", "price_of_anarchy"]]
-        return "\n".join([shown.map(format_value).to_string(index=False), *self.notes])
+        table = shown.map(format_value).to_string(index=False)
+        return "\n".join([table, self.headline, *self.notes])
 
     def _repr_html_(self) -> str:
-        tables = {"policies": self.table, "notes": pd.DataFrame({"note": self.notes})}
+        notes = pd.DataFrame({"note": (self.headline, *self.notes)})
+        tables = {"policies": self.table, "groups": self.groups, "notes": notes}
         facts = {"social cost at the optimum ($)": self.optimum.social_cost}
         return tables_html(f"Policies on {self.results[0].scenario.name}", facts, tables)
 
@@ -89,6 +101,7 @@ def compare_policies(
     scheduler: str | None = None,
     out: Folder | None = None,
     progress: bool = True,
+    own_draws: bool = False,
     **settings: Any,
 ) -> PolicyComparison:
     """Simulate each of the `pricing` policies with each of the `tolls`, on common random numbers.
@@ -103,6 +116,8 @@ def compare_policies(
         The policies to pair, as objects or as the text that the command line takes.
     epochs, replications, seed, burn_in, workers, scheduler, out, progress
         As in `simulate`.
+    own_draws
+        Whether to solve the optimum for each draw of the random factors, as in `compare`.
     **settings
         As in `simulate`.
 
@@ -118,7 +133,7 @@ def compare_policies(
         for point in points
     ]
     swept = run_sweep(points, experiments, replications, workers, scheduler, out, progress)
-    return weigh(swept, progress)
+    return weigh(swept, progress, own_draws)
 
 
 def policy_pairs(
@@ -138,60 +153,81 @@ def policy_pairs(
     return combinations(policies)
 
 
-def weigh(swept: Sweep, progress: bool) -> PolicyComparison:
+def weigh(swept: Sweep, progress: bool, own_draws: bool = False) -> PolicyComparison:
     """Set the runs of a sweep over policies beside each other and the optimum."""
-    runs = swept.results
+    runs, first = swept.results, swept.results[0]
     means = [_replication_means(results) for results in runs]
     if all(each.empty for each in means):
         raise ScenarioError("No replication finished, so there is nothing to compare.")
-    optimum = solve_with_bar(runs[0].scenario, "social", _GAP, progress)
-    best = min((each["total_cost"] for each in means if len(each)), key=lambda cost: cost.mean())
+    solved = solve_cases(first, cases_of(runs, first.burn_in, own_draws), "social", _GAP, progress)
+    optimum = solved.equilibrium
+    # Against the optimum's, costs can be ranked even where other replications failed.
+    excesses = [each["total_cost"] - solved.costs[each.index] for each in means]
+    best = min((excess for excess in excesses if len(excess)), key=lambda excess: excess.mean())
+    names = [{key: run.options[key] for key in swept.keys} for run in runs]
     rows = []
-    for results, outcome, each in zip(runs, swept.table["outcome"], means, strict=True):
-        cost = each["total_cost"]
-        row = {name: results.options[name] for name in ("pricing", "tolls")}
-        row |= {"outcome": outcome, "total_cost": cost.mean()}
-        row |= _with_interval("over_optimum", cost - optimum.social_cost)
-        row |= _with_interval("over_best", cost - best)
-        row["price_of_anarchy"] = cost.mean() / (optimum.social_cost or np.nan)
+    for name, outcome, each, excess in zip(
+        names, swept.table["outcome"], means, excesses, strict=True
+    ):
+        cost = each["total_cost"].mean()
+        row = name | {"outcome": outcome, "total_cost": cost}
+        row |= _with_interval("over_optimum", excess) | _with_interval("over_best", excess - best)
+        row["price_of_anarchy"] = cost / (solved.costs[each.index].mean() or np.nan)
         rows.append(row | each.drop(columns="total_cost").mean().to_dict())
-    notes = (*_notes(runs), *([] if optimum.converged else optimum.notes[:1]))
-    return PolicyComparison(pd.DataFrame(rows), optimum, runs, notes)
+    table = pd.DataFrame(rows)
+
+    notes = list(assumptions(first, first.burn_in, own_draws))
+    if has_drawn_drivers(first.scenario) or (has_factors(first.scenario) and not own_draws):
+        notes.append(
+            "Each replication draws drivers or conditions that the optimum does not have. The cost "
+            "over the best policy is free of that noise."
+        )
+    notes += [f"The optimum: {note}" for note in cost_notes(optimum)]
+    notes += notes_on({_named(name): run for name, run in zip(names, runs, strict=True)})
+    ranking = _ranking(table, list(swept.keys), first.scenario, optimum, own_draws)
+    return PolicyComparison(table, optimum, runs, tuple(notes), ranking, incidence(runs, names))
+
+
+def _named(policies: dict[str, Any]) -> str:
+    others = (f"{key} {value}" for key, value in policies.items() if key != "pricing")
+    return f"{policies['pricing']} pricing with {' and '.join(others)}"
+
+
+def _ranking(
+    table: pd.DataFrame, keys: list[str], scenario: Scenario, optimum: Equilibrium, own_draws: bool
+) -> str:
+    """Return which pair is cheapest and which dearest, and how far that can be trusted."""
+    ranked = table.dropna(subset="total_cost").sort_values("over_optimum", kind="stable")
+    cheapest, others = ranked.iloc[0], ranked.iloc[1:]
+    same = max(SAME_COST * abs(optimum.social_cost), 0.005)
+
+    def cost(row: pd.Series) -> str:
+        side = "under" if round(row["over_optimum"], 2) < 0 else "over"
+        return f"{_named(row[keys].to_dict())}, ${abs(row['over_optimum']):,.2f} {side}"
+
+    sentences = [f"Cheapest: {cost(cheapest)} the optimum an epoch."]
+    if cheapest["over_optimum"] < -same:
+        sentences.append(why_below(scenario, optimum, cheapest["unserved"], own_draws))
+    if tied := int(((others["over_best"] <= same) | (others["over_best_low"] <= 0)).sum()):
+        sentences.append(f"It cannot be told apart from {tied} of the {len(others)} others.")
+    if (ranked["over_best"] > same).any():
+        sentences.append(f"Dearest: {cost(ranked.iloc[-1])}.")
+    return " ".join(sentences) + stranded(scenario, cheapest["unserved"])
 
 
 def _replication_means(results: Results) -> pd.DataFrame:
     """Return one row a replication: its means over the epochs after the burn-in."""
-    rows = []
+    rows, repeated = [], [*MEANS, *figures_of(results.scenario)[len(FIGURES) :]]
     tables = results.by_replication("epochs"), results.by_replication("stations")
     for epochs, stations in zip(*tables, strict=True):
         kept = epochs[epochs["epoch"] > results.burn_in]
         prices = stations["price"].to_numpy().reshape(len(epochs), -1)[results.burn_in :]
         volatility = prices.std(axis=0).mean() if prices.size else np.nan
-        rows.append([total_cost(kept).mean(), volatility, *kept[list(MEANS)].mean()])
-    columns = ["total_cost", "price_volatility", *MEANS]
+        rows.append([kept["total_cost"].mean(), volatility, *kept[repeated].mean()])
+    columns = ["total_cost", "price_volatility", *repeated]
     return pd.DataFrame(rows, index=list(results.replications), columns=columns, dtype=float)
 
 
 def _with_interval(name: str, samples: pd.Series) -> dict[str, float]:
     mean, low, high = map(float, mean_interval(samples.to_numpy()))
     return {name: mean, f"{name}_low": low, f"{name}_high": high}
-
-
-def _notes(runs: Sequence[Results]) -> Iterator[str]:
-    scenario = runs[0].scenario
-    if runs[0].requested == 1:
-        yield "One replication gives no interval. Run more for one."
-    is_drawn = any(type_count(scenario, fleet) > 1 for fleet in scenario.fleets)
-    if is_drawn or scenario.uncertainty != Uncertainty():
-        yield (
-            "The optimum is that of the scenario as written, whereas each replication draws its "
-            "own drivers and conditions. The cost over the best policy is free of that noise."
-        )
-    for results in runs:
-        pair = "{pricing} with tolls {tolls}".format(**results.options)
-        if len(results.failures):
-            yield f"{pair}: failed replications are left out: {len(results.failures)}."
-        for column, solver in (("pricing_converged", "pricing"), ("tolls_converged", "tolls")):
-            tables = results.by_replication("epochs")
-            if count := sum(int((epochs[column] == 0).sum()) for epochs in tables):
-                yield f"{pair}: the {solver} did not converge in {count} of the epochs."

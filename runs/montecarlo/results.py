@@ -1,11 +1,16 @@
 """A run's tables, with the statistics, the verdict and the replays that follow from them."""
 
+import warnings
+
 import pandas as pd
 
 from ...environment.display import tables_html
+from ...environment.errors import ConvergenceWarning
 from ...environment.routing.itinerary import Itinerary
 from ...environment.scenario import Scenario
-from ..analysis.statistics import summarize
+from ..analysis.coverage import doubts, interval_notes
+from ..analysis.findings import troubles
+from ..analysis.statistics import burn_in_of, summarize
 from ..analysis.verdict import Verdict, judge
 from ..model import CoupledModel
 from ..results.manifest import Manifest
@@ -37,8 +42,15 @@ class Results(RunTables):
     def summary(
         self, table: str = "epochs", *, burn_in: int | None = None, confidence: float = 0.95
     ) -> pd.DataFrame:
-        """Return every number's mean after the burn-in, with its interval across replications."""
-        return summarize(self, table, burn_in=burn_in, confidence=confidence)
+        """Return every number's mean after the burn-in, with its interval across replications.
+
+        For the epochs, a `ConvergenceWarning` says if the total cost's interval may miss.
+        """
+        summary = summarize(self, table, burn_in=burn_in, confidence=confidence)
+        if table == "epochs":
+            for doubt in doubts(self, burn_in_of(self, burn_in), confidence=confidence):
+                warnings.warn(doubt.sentence, ConvergenceWarning, stacklevel=2)
+        return summary
 
     def verdict(self, *, burn_in: int | None = None) -> Verdict:
         """Say whether the run converged, fell into a cycle or is unsettled."""
@@ -58,7 +70,8 @@ class Results(RunTables):
     def _repr_html_(self) -> str:
         facts = self._facts() | {"verdict": str(self.verdict())}
         tables = {
-            f"means after epoch {self.burn_in}": self.summary(),
+            f"means after epoch {self.burn_in}": summarize(self).dropna(axis="columns", how="all"),
+            "notes": pd.DataFrame({"note": [*troubles(self), *interval_notes(self, self.burn_in)]}),
             "failures": self.failures.drop(columns="traceback"),
         }
         return tables_html(f"Results of {self.scenario.name}", facts, tables)

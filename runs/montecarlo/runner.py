@@ -8,6 +8,7 @@ from contextlib import closing, contextmanager
 from functools import partial
 from typing import TypeAlias
 
+from ...environment import limits
 from ...environment.errors import ScenarioError
 from ...environment.validation import require_whole_number
 from ..errors import RunFailedError
@@ -117,7 +118,7 @@ def check_failures(runs: Collection[Run]) -> None:
 @contextmanager
 def open_pool(workers: int, scheduler: str | None) -> Iterator[Pool]:
     """Give the pool that the options ask for, and stop it when the block ends."""
-    require_whole_number("workers", workers, least=1)
+    require_whole_number("workers", workers, least=1, most=limits.MAX_WORKERS)
     pool: Pool
     if scheduler is None:
         pool = ThisProcess() if workers == 1 else LocalProcesses(workers)

@@ -6,10 +6,13 @@ import warnings
 from dataclasses import fields
 from typing import Any
 
+from ...environment import limits
 from ...environment.errors import ConvergenceWarning, ScenarioError
 from ...environment.files.load import load_scenario
 from ...environment.scenario import Scenario
 from ...environment.validation import require_number, require_whole_number, suggestion
+from ..analysis.coverage import doubts
+from ..analysis.statistics import summarize
 from ..progress import progress_bar
 from ..settings import Settings
 from .experiment import Experiment
@@ -44,7 +47,8 @@ def simulate(
 
     With `out`, each replication is saved to that folder as it ends, and the same call resumes.
     With `precision`, replications are added until the 95% interval of `precision_of` lies within
-    that share of its mean.
+    that share of its mean, and so does what a rare event could hide. Any doubt that remains is
+    given as a `ConvergenceWarning`.
 
     Parameters
     ----------
@@ -83,14 +87,16 @@ def simulate(
     """
     world = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
     experiment = Experiment(world, make_settings(settings), epochs, seed, burn_in)
-    require_whole_number("replications", replications, least=1)
+    require_whole_number("replications", replications, least=1, most=limits.MAX_REPLICATIONS)
     count = replications
     if precision is not None:
         require_number("precision", precision, above=0, below=1, such_as="0.01 for 1%")
-        require_whole_number("max_replications", max_replications, least=max(replications, 2))
+        least, most = max(replications, 2), limits.MAX_REPLICATIONS
+        require_whole_number("max_replications", max_replications, least=least, most=most)
         count = min(max(replications, _LEAST_FOR_PRECISION), max_replications)
 
     run = Run(experiment, out)
+    cautions: list[str] = []
     with (
         resumable(out),
         open_pool(workers, scheduler) as pool,
@@ -103,20 +109,25 @@ def simulate(
             if precision is None or not results.replications:
                 break
             width = _relative_half_width(results, precision_of)
-            if width <= precision:
+            found = list(doubts(results, results.burn_in, precision_of))
+            cautions = [doubt.sentence for doubt in found]
+            # An interval narrows with the root of the count, and the unseen with the count itself.
+            shortfall = max([(width / precision) ** 2, *(d.hidden / precision for d in found)])
+            if shortfall <= 1:
                 break
             if count == max_replications:
-                warnings.warn(
-                    f"After {count} replications, {precision_of} is known to within {width:.3g} "
-                    f"of its mean, not {precision:.3g}. Raise max_replications.",
-                    ConvergenceWarning,
-                    stacklevel=2,
-                )
+                known = f"is known to within {width:.3g} of its mean, not {precision:.3g}"
+                if width <= precision:
+                    known = f"seems known to within {precision:.3g} of its mean, but may not be"
+                advice = f"After {count} replications, {precision_of} {known}."
+                cautions.append(f"{advice} Raise max_replications.")
                 break
             # The next count follows from the tables alone, never from the number of workers.
-            growth = min(max((width / precision) ** 2, 1.1), 2.0)
+            growth = min(max(shortfall, 1.1), 2.0)
             count = min(math.ceil(count * growth), max_replications)
             advance(0, status=f"within {width:.2g} of the mean")
+    for caution in cautions:
+        warnings.warn(caution, ConvergenceWarning, stacklevel=2)
     check_failures([run])
     return results
 
@@ -131,7 +142,7 @@ def make_settings(options: dict[str, Any]) -> Settings:
 
 
 def _relative_half_width(results: Results, quantity: str) -> float:
-    means = results.summary().set_index("quantity")
+    means = summarize(results).set_index("quantity")
     if quantity not in means.index:
         raise ScenarioError(
             f"precision_of is {quantity!r}. Choose a column of the epochs table: "

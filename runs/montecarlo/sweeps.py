@@ -6,11 +6,14 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from ...environment import limits
 from ...environment.errors import ScenarioError
 from ...environment.validation import require_whole_number
 from ..progress import progress_bar
+from ..results.checksums import write_json
+from ..results.exports import set_aside
 from ..results.manifest import FORMAT, SWEEP, read_sweep
-from ..results.store import lock_folder, write_json
+from ..results.store import lock_folder
 from .experiment import Experiment
 from .identity import digest
 from .outcomes import Sweep
@@ -71,7 +74,12 @@ def run_sweep(
     out: Folder | None,
     progress: bool,
 ) -> Sweep:
-    require_whole_number("replications", replications, least=1)
+    require_whole_number("replications", replications, least=1, most=limits.MAX_REPLICATIONS)
+    if replications * len(points) > limits.MAX_SWEEP_REPLICATIONS:
+        raise ScenarioError(
+            f"{len(points):,} points of {replications:,} replications are more than the limit of "
+            f"{limits.MAX_SWEEP_REPLICATIONS:,} in all. Give fewer values or replications."
+        )
     folder = None if out is None else Path(out).expanduser().absolute()
     labels = [{key: _label(value) for key, value in point.items()} for point in points]
     names = [digest(experiment.identity) for experiment in experiments]
@@ -95,8 +103,11 @@ def run_sweep(
 
 def _claim(folder: Path, labels: list[Point], names: list[str], replications: int) -> None:
     """Record the sweep, unless the folder's own has a point that this one would drop."""
+    points = [{"values": label, "folder": name} for label, name in zip(labels, names, strict=True)]
+    listing = {"format": FORMAT, "replications": replications, "points": points}
     if (folder / SWEEP).exists():
-        for point in read_sweep(folder)["points"]:
+        kept = read_sweep(folder)
+        for point in kept["points"]:
             is_finished = any((folder / "points" / point["folder"]).glob("replications/[0-9]*"))
             if is_finished and point["folder"] not in names:
                 where = ", ".join(f"{key}={value}" for key, value in point["values"].items())
@@ -104,8 +115,9 @@ def _claim(folder: Path, labels: list[Point], names: list[str], replications: in
                     f"{folder} holds another sweep: this one lacks its point at {where}, or runs "
                     "it differently. It was left as it is. Choose another folder."
                 )
-    points = [{"values": label, "folder": name} for label, name in zip(labels, names, strict=True)]
-    write_json(folder / SWEEP, {"format": FORMAT, "replications": replications, "points": points})
+        if kept != listing:
+            set_aside(folder)
+    write_json(folder / SWEEP, listing)
 
 
 def _label(value: object) -> object:

@@ -1,14 +1,15 @@
 """The record of what an experiment is, which decides whether a folder may be resumed."""
 
-import json
 import platform
 import warnings
+from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from ...environment.errors import ScenarioError
+from .checksums import read_json
 
 FORMAT = 1
 MANIFEST = "manifest.json"
@@ -16,7 +17,21 @@ SWEEP = "sweep.json"
 Manifest: TypeAlias = dict[str, Any]
 
 _PACKAGES = ("gridroad", "clarabel", "mesa", "numba", "numpy", "pandas", "pyarrow", "scipy")
-_KEYS = ("experiment", "counterpart", "burn_in", "replications", "seeds", "versions")
+_EXPERIMENT = {
+    **dict.fromkeys(("scenario", "fingerprint"), str),
+    "settings": dict.fromkeys(("pricing", "tolls"), str),
+    "code": dict,
+    **dict.fromkeys(("epochs", "seed"), int),
+}
+_RUN_KEYS = {
+    "experiment": _EXPERIMENT,
+    "counterpart": str,
+    **dict.fromkeys(("format", "burn_in", "replications"), int),
+    "seeds": dict,
+    "versions": [dict],
+}
+_SWEEP_KEYS = {"format": int, "replications": int, "points": [{"values": dict, "folder": str}]}
+_REMEDY = "Restore it, or use another folder."
 
 
 @cache
@@ -46,15 +61,15 @@ def new_manifest(
 
 def read_manifest(folder: Path) -> Manifest:
     """Return the manifest of a run's folder."""
-    return _read(folder / MANIFEST, _KEYS)
+    return _read(folder / MANIFEST, _RUN_KEYS)
 
 
 def read_sweep(folder: Path) -> Manifest:
     """Return the list of points in a sweep's folder."""
-    return _read(folder / SWEEP, ("points", "replications"))
+    return _read(folder / SWEEP, _SWEEP_KEYS)
 
 
-def _read(path: Path, keys: tuple[str, ...]) -> Manifest:
+def _read(path: Path, keys: Mapping[str, Any]) -> Manifest:
     if not path.is_file():
         advice = "Give the folder that a run or a sweep was written to."
         if path.with_name(SWEEP).is_file():
@@ -62,22 +77,12 @@ def _read(path: Path, keys: tuple[str, ...]) -> Manifest:
         elif path.with_name(MANIFEST).is_file():
             advice = "It holds one run: open it with load_results."
         raise ScenarioError(f"{path.parent} has no {path.name}. {advice}")
-    try:
-        manifest: Manifest = json.loads(path.read_bytes())
-        is_newer = manifest["format"] > FORMAT
-        is_whole = all(key in manifest for key in keys)
-    except (ValueError, KeyError, TypeError):
-        is_newer = is_whole = False
-    if is_newer:
+    if (found := read_json(path, {"format": int}, _REMEDY)["format"]) > FORMAT:
         raise ScenarioError(
-            f"{path}: format {manifest['format']} is newer than this gridroad, which reads "
-            f"format {FORMAT}. Upgrade gridroad."
+            f"{path}: format {found} is newer than this gridroad, which reads format {FORMAT}. "
+            "Upgrade gridroad."
         )
-    if not is_whole:
-        raise ScenarioError(
-            f"{path}: the file is damaged, or is not gridroad's. Restore it, or use another folder."
-        )
-    return manifest
+    return read_json(path, keys, _REMEDY)
 
 
 def differences(kept: Manifest, wanted: Manifest) -> list[str]:

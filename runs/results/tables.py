@@ -3,6 +3,7 @@
 import copy
 import os
 from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
 from dataclasses import asdict
 from functools import cached_property, partial
 from pathlib import Path
@@ -12,6 +13,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ...environment.errors import ScenarioError
+from ...environment.files.atomic import atomically
 from ...environment.scenario import Scenario
 from ..export import write_csv
 from .burn_in import resolve_burn_in
@@ -91,7 +93,7 @@ class RunTables:
 
     @cached_property
     def unserved(self) -> pd.DataFrame:
-        """Drivers who stayed home, and why."""
+        """Drivers who were stranded, and why."""
         return self.table("unserved")
 
     @cached_property
@@ -133,8 +135,16 @@ class RunTables:
         return (to_frame([part]) for part in self._read(name, replications))
 
     def to_csv(self, folder: str | os.PathLike[str]) -> list[Path]:
-        """Write each table to a CSV file in a folder, and return the files."""
-        return [write_csv(self.table(n), Path(folder, f"{n}.csv")) for n in self.table_names]
+        """Write each table to a CSV file in a folder, all or none, and return the files."""
+        paths = [Path(folder, f"{name}.csv") for name in self.table_names]
+        with ExitStack() as stack:
+            for path in paths:
+                write_csv(self.table(path.stem), stack.enter_context(atomically(path)))
+        return paths
+
+    def check(self) -> None:
+        """Raise an error that names any stored table that was edited or is damaged."""
+        self._store.check()
 
     def __repr__(self) -> str:
         facts = ", ".join(f"{name} {value}" for name, value in self._facts().items())

@@ -90,7 +90,8 @@ def test_a_policy_that_did_not_converge_is_named():
     pricing = [GreedyPricing(averaging=0.5), "collaborative:max_rounds=1"]
     compared = compare_policies("cobweb", pricing=pricing, tolls="none", epochs=2, progress=False)
     assert compared.table["pricing"].tolist() == ["greedy:averaging=0.5", pricing[1]]
-    assert compared.notes[-1].startswith(f"{pricing[1]} with tolls none: the pricing did not conv")
+    named = f"{pricing[1]} pricing with tolls none: The search for the IPSO's prices did not conv"
+    assert any(note.startswith(named) for note in compared.notes)
 
 
 @pytest.mark.parametrize("options", [{"pricing": []}, {"tolls": ["planed"]}, {"epochs": 0}])
@@ -135,4 +136,4 @@ def test_a_policy_that_fails_leaves_the_others_and_the_report_standing(tmp_path)
     assert compared.table["outcome"][0] == "failed"
     assert compared.table["over_best"].tolist() == pytest.approx([np.nan, 0], nan_ok=True)
     page = write_policies_report(compared, tmp_path / "page.html").read_text(encoding="utf-8")
-    assert "failed replications are left out" in page and "Cheapest: fixed" in page
+    assert "1 of 1 replications failed" in page and "Cheapest: fixed" in page
