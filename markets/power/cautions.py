@@ -7,9 +7,12 @@ import numpy as np
 from ...environment.arrays import FloatArray, IntArray
 from .flow import NEGLIGIBLE_MW, PowerFlow
 from .network import PowerNetwork
+from .socp import EXACT
 
 MOST_NAMED = 5
 _ANGLE_ROUNDING_DEGREES = 1e-6
+_AT_LIMIT_PER_UNIT = 1e-6
+_LOWER, _UPPER = -1, 1
 
 
 def some(names: Sequence[str]) -> str:
@@ -21,17 +24,32 @@ def some(names: Sequence[str]) -> str:
 def shortfalls(network: PowerNetwork, flow: PowerFlow, binding: IntArray) -> Iterator[str]:
     """Yield a sentence for each bus with shed load or surplus. `binding` lists the full lines."""
 
-    def cause(lack: str) -> Callable[[int], str]:
-        return lambda bus: _cause(network, bus, binding, lack)
+    def cause(side: int) -> Callable[[int], str]:
+        return lambda bus: _cause(network, flow, bus, binding, side)
 
-    yield from _by_bus(network, flow.shed_mw, "of load is shed", cause("too little generation"))
-    yield from _by_bus(network, flow.surplus_mw, "of output is surplus", cause("too little load"))
+    yield from _by_bus(network, flow.shed_mw, "of load is shed", cause(_LOWER))
+    yield from _by_bus(network, flow.surplus_mw, "of output is surplus", cause(_UPPER))
 
 
 def doubts(network: PowerNetwork, flow: PowerFlow) -> Iterator[str]:
     """Yield a sentence for each reason not to take the dispatch at its word."""
-    if not flow.converged:
+    state = flow.feeder
+    if state is not None and state.waste_mva >= EXACT * network.unit_mw:
+        limit = _at_voltage_limit(network, flow, np.arange(network.size), _UPPER)
+        yield (
+            "This dispatch is not physical, and none was found that is: its lines burn up to "
+            f"{state.waste_mva:.3g} MVA in losses that do not exist"
+            + (f", and {limit}" if limit else "")
+            + ". Do not use its prices or voltages. Widen the voltage bands, or the generators' "
+            "limits on reactive power."
+        )
+    elif not flow.converged:
         yield "The dispatch did not converge: its prices and flows are approximate."
+    elif state is not None and not state.is_global:
+        yield (
+            "The feeder would gain by wasting power, so its convex relaxation is not exact. This "
+            "dispatch obeys the exact AC equations, but it is only known to be a local optimum."
+        )
     yield from _broken_angles(network, flow)
     if (links := network.grid.dc_lines) is not None:
         gaining = np.flatnonzero(links.loss_share * flow.transfer_mw < -NEGLIGIBLE_MW)
@@ -54,15 +72,42 @@ def _by_bus(
         yield f"{mw[bus]:.6g} MW {what} {place}: {cause(bus)}."
 
 
-def _cause(network: PowerNetwork, bus: int, binding: IntArray, lack: str) -> str:
-    near = binding[network.island[network.grid.lines.from_bus[binding]] == network.island[bus]]
+def _cause(network: PowerNetwork, flow: PowerFlow, bus: int, binding: IntArray, side: int) -> str:
+    """Name the limits that bind in a bus's island, given the side on which voltage would."""
+    is_near = network.island == network.island[bus]
+    near = binding[is_near[network.grid.lines.from_bus[binding]]]
     names = some([network.line_names[line] for line in near])
-    if len(near) == 1:
-        return f"line {names} is at its limit"
-    if len(near):
-        return f"lines {names} are at their limits"
+    full = (
+        f"line {names} is at its limit" if len(near) == 1 else f"lines {names} are at their limits"
+    )
+    voltage = _at_voltage_limit(network, flow, np.flatnonzero(is_near), side, bus)
+    if limits := [text for text in (voltage, full if len(near) else "") if text]:
+        return ", and ".join(limits)
     whole = "its island" if network.islands > network.periods else "the grid"
-    return f"{whole} has {lack}" + (" within its ramps" if network.has_ramps else "")
+    lack = "generation" if side == _LOWER else "load"
+    if flow.feeder is not None and side == _LOWER:
+        is_able = flow.output_mw < network.blocks.high_mw - NEGLIGIBLE_MW
+        if is_able[is_near[network.blocks.bus]].any() and not network.has_ramps:
+            lack = "reactive power"
+    return f"{whole} has too little {lack}" + " within its ramps" * network.has_ramps
+
+
+def _at_voltage_limit(
+    network: PowerNetwork, flow: PowerFlow, among: IntArray, side: int, first: int = -1
+) -> str:
+    """Name the bus whose limit on this side is worth most, or `first` if its own binds."""
+    limit = network.grid.min_voltage if side == _LOWER else network.grid.max_voltage
+    if (state := flow.feeder) is None or limit is None:
+        return ""
+    among = among[(network.source[among] >= 0) & (network.source[among] != among)]
+    held = among[np.abs(state.voltages - limit)[among] < _AT_LIMIT_PER_UNIT]
+    if len(held) == 0:
+        return ""
+    bus = first if first in held else held[np.argmax(-side * state.voltage_part[held])]
+    return (
+        f"the voltage at bus {network.grid.buses[bus]} is at its "
+        f"{'lower' if side == _LOWER else 'upper'} limit of {limit[bus]:g} per unit"
+    )
 
 
 def _broken_angles(network: PowerNetwork, flow: PowerFlow) -> Iterator[str]:
@@ -70,12 +115,13 @@ def _broken_angles(network: PowerNetwork, flow: PowerFlow) -> Iterator[str]:
     if lines.angle_limits_degrees is None or len(network.lines) == 0:
         return
     drop = flow.flow_mw * lines.reactance[network.lines] / network.grid.base_mva
+    drop = drop if flow.feeder is None else flow.feeder.radians
     degrees = np.degrees(drop + lines.shift_radians[network.lines])
     least, most = lines.angle_limits_degrees[network.lines].T
-    excess = np.maximum(least - degrees, degrees - most)
+    excess = np.fmax(least - degrees, degrees - most)
     if broken := network.lines[excess > _ANGLE_ROUNDING_DEGREES].tolist():
         worst, count = int(np.nanargmax(excess)), len({line // network.periods for line in broken})
-        line, limit = network.lines[worst], np.clip(degrees, least, most)[worst]
+        line, limit = network.lines[worst], np.fmin(np.fmax(degrees, least), most)[worst]
         yield (
             f"The dispatch breaks the case's angle limits on {count} line{'s' * (count > 1)}: "
             f"{network.line_names[line]} spans {degrees[worst]:.4g} degrees{network.when(line)}, "

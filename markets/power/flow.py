@@ -17,6 +17,29 @@ class Bid(NamedTuple):
     slope: FloatArray
 
 
+class FeederFlow(NamedTuple):
+    """What a power flow on a feeder has besides. Lines are those in service."""
+
+    voltages: FloatArray
+    """By bus, per unit: 0 where no generator reaches."""
+    generation_mvar: FloatArray
+    base_shed_mw: FloatArray
+    """By bus: the part of the shed load that is base load."""
+    line_mva: FloatArray
+    """The apparent power at whichever end has more."""
+    line_loss_mw: FloatArray
+    radians: FloatArray
+    """The angle across each line's impedance."""
+    duals: FloatArray
+    """By bus: its price before any is cut down to the value of lost load."""
+    voltage_part: FloatArray
+    """By bus: what voltage limits add to its price."""
+    congestion_part: FloatArray
+    waste_mva: float
+    """The most by which a line's loss differs from that of the exact equations."""
+    is_global: bool
+
+
 class PowerFlow(NamedTuple):
     """An optimal power flow. With a day, each array is also by period."""
 
@@ -40,6 +63,9 @@ class PowerFlow(NamedTuple):
     """By store: its level when the period ends."""
     transfer_mw: FloatArray = _NONE
     """By DC line: what leaves its first bus."""
+    dearest_base_load: float = 0.0
+    """On a feeder: the most that a MWh of base load costs, with its reactive power."""
+    feeder: FeederFlow | None = None
 
     @property
     def unbalanced_mw(self) -> float:

@@ -60,6 +60,23 @@ class PowerNetwork:
         self.references = np.unique(self.island, return_index=True)[1]
         """The first bus of each island, whose angle is zero."""
         self.blocks = _blocks(grid.generators, grid.carbon_price)
+        self.is_feeder = grid.model == "ac-radial"
+
+    @cached_property
+    def unit_mw(self) -> float:
+        """The power that solvers take as 1. A feeder's load is often far below its `base_mva`."""
+        peak = np.abs(self.grid.load_mw).reshape(-1, self.periods).sum(axis=0).max()
+        base = self.grid.base_mva
+        return max(float(peak), 1e-3 * base) if self.is_feeder and peak else base
+
+    @cached_property
+    def source(self) -> IntArray:
+        """By bus: the bus of its island's first generator in service, or -1 if it has none."""
+        buses = self.grid.generators.bus[self.grid.generators.in_service]
+        fed, first = np.unique(self.island[buses], return_index=True)
+        source = np.full(self.islands, -1)
+        source[fed] = buses[first]
+        return np.asarray(source[self.island])
 
     @property
     def has_ramps(self) -> bool:

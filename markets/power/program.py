@@ -77,7 +77,7 @@ class Program:
         matrix.eliminate_zeros()
         self._limits, self._others = (
             slice(fixed.at.start, below.at.stop),
-            slice(below.at.stop, None),
+            slice(below.at.stop, count),
         )
         self._by_limit, self._by_other = matrix[self._limits].T, matrix[self._others].T
         return matrix, np.concatenate([group.bounds for group in groups]), fixed.at.stop

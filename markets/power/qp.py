@@ -22,6 +22,36 @@ class Optimum(NamedTuple):
     duals: FloatArray
     """By constraint: the fall in cost when its bound rises by one."""
     converged: bool
+    is_global: bool = True
+    """False for an optimum that may be only local."""
+
+
+def interior_point(
+    curvature: FloatArray,
+    slope: FloatArray,
+    matrix: sparse.csr_array,
+    bounds: FloatArray,
+    equalities: int,
+    norms: int = 0,
+) -> Optimum:
+    """Solve a program with Clarabel. Its last rows form `norms` second-order cones of four."""
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    settings.max_threads = 1
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = INTERIOR_TOLERANCE
+    settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = 1e-7
+    settings.reduced_tol_feas = 1e-7
+    cones = [
+        clarabel.ZeroConeT(equalities),
+        clarabel.NonnegativeConeT(len(bounds) - equalities - 4 * norms),
+        *[clarabel.SecondOrderConeT(4)] * norms,
+    ]
+    hessian, rows = sparse.csc_matrix(sparse.diags_array(curvature)), sparse.csc_matrix(matrix)
+    found = clarabel.DefaultSolver(hessian, slope, rows, bounds, cones, settings).solve()
+    status = str(found.status)
+    if "Infeasible" in status:
+        return Optimum(np.full(len(slope), np.nan), np.full(len(bounds), np.nan), False)
+    return Optimum(np.array(found.x), np.array(found.z), status.endswith("Solved"))
 
 
 class QuadraticProgram:
@@ -45,33 +75,12 @@ class QuadraticProgram:
         """Return the optimum, which has not converged if the program is infeasible."""
         if self._last and (optimum := self._polish(*self._last, curvature, slope, bounds)):
             return optimum
-        rough = self._interior_point(curvature, slope, bounds)
+        rough = interior_point(curvature, slope, self._matrix, bounds, self._equalities)
         active = rough.duals > bounds - self._matrix @ rough.point
         active[: self._equalities] = True
         if not np.isfinite(rough.point).all():
             return rough
         return self._polish(rough, active, curvature, slope, bounds) or rough
-
-    def _interior_point(
-        self, curvature: FloatArray, slope: FloatArray, bounds: FloatArray
-    ) -> Optimum:
-        settings = clarabel.DefaultSettings()
-        settings.verbose = False
-        settings.max_threads = 1
-        settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = INTERIOR_TOLERANCE
-        settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = 1e-7
-        settings.reduced_tol_feas = 1e-7
-        cones = [
-            clarabel.ZeroConeT(self._equalities),
-            clarabel.NonnegativeConeT(len(bounds) - self._equalities),
-        ]
-        hessian = sparse.csc_matrix(sparse.diags_array(curvature))
-        matrix = sparse.csc_matrix(self._matrix)
-        found = clarabel.DefaultSolver(hessian, slope, matrix, bounds, cones, settings).solve()
-        status = str(found.status)
-        if "Infeasible" in status:
-            return Optimum(np.full(len(slope), np.nan), np.full(len(bounds), np.nan), False)
-        return Optimum(np.array(found.x), np.array(found.z), status.endswith("Solved"))
 
     def _polish(
         self,

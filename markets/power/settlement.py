@@ -9,6 +9,7 @@ from ...environment.arrays import FloatArray
 from ...environment.extended import id_column
 from .dispatch import Dispatch, is_binding
 from .equipment import transfer_injections
+from .network import PowerNetwork
 from .supply import FIGURES, Supply
 
 ACCOUNTS = (
@@ -67,7 +68,8 @@ class Settlement:
 def settle(supply: Supply, operation: Operation, load_mwh: FloatArray, bills: float) -> Settlement:
     """Settle at the dispatch's prices. The IPSO keeps, or makes up, what drivers paid beyond them.
 
-    Shed load falls on a bus's base and charging loads in proportion, and surplus earns nothing.
+    Surplus earns nothing. Shed load falls on a bus's base and charging loads in proportion, except
+    on a feeder, whose dispatch chooses between them.
     """
     grid, hours, network = supply.network.grid, supply.epoch_hours, supply.network
     totals = supply.figures(operation.dispatch)
@@ -85,10 +87,10 @@ def settle(supply: Supply, operation: Operation, load_mwh: FloatArray, bills: fl
     charging_shed = (
         np.minimum(shed / np.maximum(np.maximum(base, 0) + charging, 1e-12), 1) * charging
     )
+    if network.is_feeder:
+        charging_shed = np.minimum(shed - dispatch.base_shed_mw.to_numpy() * hours, charging)
     cost = totals["generation_cost"] + prices @ deployed
     revenue = prices @ (generation + stored - surplus)
-    price_rise = prices[grid.lines.to_bus] - prices[grid.lines.from_bus]
-    transferred = transfer_injections(network, dispatch.dc_line_flows.to_numpy())
     figures = totals | {
         "generation_cost": cost,
         "surplus_mwh": surplus.sum(),
@@ -100,7 +102,7 @@ def settle(supply: Supply, operation: Operation, load_mwh: FloatArray, bills: fl
         "base_load_payments": prices @ (base - shed + charging_shed),
         "generator_revenue": revenue,
         "generator_profit": revenue - cost - totals["carbon_cost"],
-        "congestion_rent": (price_rise @ flow + prices @ transferred) * hours,
+        "congestion_rent": _network_rent(network, dispatch) * hours,
         "ipso_margin": bills - prices @ (charging - charging_shed) - reserves.cost,
     }
     ids = id_column(grid.buses)
@@ -126,10 +128,29 @@ def settle(supply: Supply, operation: Operation, load_mwh: FloatArray, bills: fl
         "limit_mw": grid.lines.limit_mw,
         "binding": is_binding(grid, flow),
     }
+    if network.is_feeder:
+        buses["voltage"] = dispatch.voltages.to_numpy()
+        parts = dispatch.price_parts
+        buses |= {f"price_{name}": parts[name].to_numpy() for name in parts}
+        mva = dispatch.line_mva.to_numpy()
+        lines |= {"binding": is_binding(grid, mva), "flow_mva": mva}
+        lines["loss_mw"] = dispatch.line_losses.to_numpy()
     return Settlement(
         {name: float(value) for name, value in figures.items()},
         {"buses": pd.DataFrame(buses), "lines": pd.DataFrame(lines)},
     )
+
+
+def _network_rent(network: PowerNetwork, dispatch: Dispatch) -> float:
+    """Return the worth of what the lines deliver less that of what they take, in $ an hour."""
+    grid, prices = network.grid, dispatch.prices.to_numpy()
+    rise = prices[grid.lines.to_bus] - prices[grid.lines.from_bus]
+    brought = transfer_injections(network, dispatch.dc_line_flows.to_numpy())
+    if network.is_feeder:
+        brought -= network.by_bus(grid.lines.to_bus, dispatch.line_losses.to_numpy())
+        if grid.shunt_mw is not None:
+            brought -= grid.shunt_mw * dispatch.voltages.to_numpy() ** 2
+    return float(rise @ dispatch.line_flows.to_numpy() + prices @ brought)
 
 
 def settle_without_grid(bills: float) -> Settlement:

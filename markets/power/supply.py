@@ -8,7 +8,8 @@ import numpy as np
 from ...environment.arrays import FloatArray
 from ...environment.day import Day, in_each_period
 from ...environment.grid import BusId, Grid
-from .dispatch import Dispatch, bus_positions, describe
+from .describe import describe
+from .dispatch import Dispatch, bus_positions
 from .flow import Bid, PowerFlow
 from .network import PowerNetwork
 from .opf import OptimalPowerFlow
@@ -45,10 +46,11 @@ class Supply:
 
     def clear(self, load_mwh: FloatArray) -> Dispatch:
         """Return the dispatch for this charging load."""
-        return describe(self.network, self.power_flow(load_mwh))
+        load_mw = np.asarray(load_mwh, dtype=float) / self.epoch_hours
+        return describe(self.network, self._given.solve(load_mw, in_full=True))
 
     def power_flow(self, load_mwh: FloatArray) -> PowerFlow:
-        """Return the same dispatch as plain arrays, for loops."""
+        """Return the dispatch's costs and prices as plain arrays, for loops."""
         return self._given.solve(np.asarray(load_mwh, dtype=float) / self.epoch_hours)
 
     def prices(self, dispatch: Dispatch) -> FloatArray:

@@ -9,7 +9,7 @@ import numpy as np
 from ...environment.arrays import FloatArray
 from ...environment.errors import ScenarioError
 from ..coordination.subgradient import Subgradient
-from ..power.dispatch import describe
+from ..power.describe import describe
 from ..power.network import finite
 from ..power.settlement import Operation, ReserveUse
 from ..power.supply import Supply

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridroad.environment.grid import Generators, Grid, Lines
+from gridroad.environment.grid import DcLines, Generators, Grid, Lines, Storage
 
 
 def unit(bus, linear=0.0, quadratic=0.0, low=0.0, high=1000.0, constant=0.0, points=None, on=True):
@@ -30,6 +30,15 @@ def make_grid(loads, units, lines=(), **options):
         generators=Generators(*columns(units, [np.int64, *[float] * 5, None, bool])),
         **options,
     )
+
+
+def store(bus, mw, mwh, efficiency):
+    return Storage(np.array([bus - 1]), *np.array([[mw], [mwh], [efficiency]], float))
+
+
+def dc_line(start, end, low, high, loss_mw=0.0, share=0.0):
+    numbers = np.array([[low], [high], [loss_mw], [share]], float)
+    return DcLines(np.array([start - 1]), np.array([end - 1]), *numbers)
 
 
 def with_units(grid, **columns):

@@ -5,24 +5,14 @@ import pytest
 
 from gridroad.environment import ScenarioError
 from gridroad.environment.day import Day
-from gridroad.environment.grid import DcLines, Storage
 from gridroad.markets import dispatch
 from gridroad.markets.power.settlement import Operation, settle
 from gridroad.markets.power.supply import Supply
-from tests.markets.power.grids import make_grid, random_grid, unit, with_units
+from tests.markets.power.grids import dc_line, make_grid, random_grid, store, unit, with_units
 
 
 def day_of(load, **options):
     return Day(len(load), profiles={"load": np.array(load, float)}, **options)
-
-
-def store(bus, mw, mwh, efficiency):
-    return Storage(np.array([bus - 1]), *np.array([[mw], [mwh], [efficiency]], float))
-
-
-def dc_line(start, end, low, high, loss_mw=0.0, share=0.0):
-    numbers = np.array([[low], [high], [loss_mw], [share]], float)
-    return DcLines(np.array([start - 1]), np.array([end - 1]), *numbers)
 
 
 def ramping():
@@ -86,6 +76,14 @@ def test_unused_sun_is_curtailed_and_the_peak_includes_charging():
     assert figures["curtailed_mwh"] == pytest.approx((80 - 60) / 2)
     assert figures["peak_load_mw"] == pytest.approx(70)
     assert figures["generation_cost"] == pytest.approx(20 * (50 + 30) / 2)
+
+
+def test_free_power_is_curtailed_rather_than_lost_in_a_store():
+    grid = with_units(make_grid([10], [unit(1, 20), unit(1, high=80)]), profile=[None, "sun"])
+    day = Day(3, profiles={"sun": np.array([1, 1, 0.1])})
+    cleared = dispatch(replace(grid, storage=store(1, 20, 50, 0.5)), day=day)
+    assert cleared.curtailed_mw.sum() == pytest.approx(140 - 2 / 0.5)
+    assert cleared.prices.tolist() == pytest.approx([0, 0, 0], abs=1e-7)
 
 
 def test_periods_that_nothing_ties_are_dispatched_as_if_alone():

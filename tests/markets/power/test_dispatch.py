@@ -40,6 +40,7 @@ def total_cost(cleared):
     return cleared.cost + cleared.penalty_cost
 
 
+@pytest.mark.filterwarnings("ignore:.*this grid is radial")
 @pytest.mark.parametrize("case", CASES)
 def test_public_cases_match_their_reference(shared, case):
     folder = shared / "data" / "grids"
@@ -158,6 +159,19 @@ def test_extra_load_may_be_an_array_a_mapping_or_a_series():
 def test_bad_extra_load_is_refused(extra, message):
     with pytest.raises(ScenarioError, match=message):
         dispatch(triangle(), extra)
+
+
+def test_a_broken_angle_limit_is_named():
+    grid = make_grid([0, 60], [unit(1, 20)], [line(2, 1, reactance=1.0)])
+    lines = [replace(grid.lines, angle_limits_degrees=np.array([[x, 5.0]])) for x in (-35, -30)]
+    assert not dispatch(replace(grid, lines=lines[0])).warnings
+    (doubt,) = dispatch(replace(grid, lines=lines[1])).doubts
+    assert f"2-1 spans {-np.degrees(0.6):.4g} degrees, against a limit of -30" in doubt
+
+
+def test_a_public_case_whose_angle_limits_break_says_so(shared):
+    cleared = dispatch(read_matpower(shared / "data/more-grids/pglib_opf_case60_c__api.m"))
+    assert "angle limits on 1 line: 27-30" in cleared.warnings[0]
 
 
 def test_a_dispatch_shows_its_main_facts():
