@@ -108,8 +108,8 @@ def test_a_limit_bounds_apparent_power():
 
 
 def test_sun_is_curtailed_at_the_upper_voltage_and_not_burnt():
-    lines = [line(1, 2, reactance=0.1), line(2, 3, reactance=0.1)]
-    units = [unit(1, 20, low=-99), unit(3, high=20)]
+    lines = [line(1, 2, reactance=0.3), line(2, 3, reactance=0.3)]
+    units = [unit(1, 20, low=-99), unit(3, high=2)]
     grid = make_feeder([0, 0, 0], units, lines, 0.2, band=(0.9, 1.03))
     cleared = dispatch(grid)
     low, high = 0.0, 2.0
