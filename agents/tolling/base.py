@@ -49,6 +49,9 @@ class Tolling(ABC):
     def check(self, scenario: Scenario) -> None:  # noqa: B027
         """Raise a `ScenarioError` if the policy cannot serve a scenario. It is asked of a copy."""
 
+    def prepare(self, scenario: Scenario) -> None:  # noqa: B027
+        """Study the scenario as it is written, grid included, once before the first `post`."""
+
     def marginal_arcs(self, itso: RoadOperator) -> BoolArray:
         """Return the arcs on which the ITSO's forecasts assume marginal tolls."""
         return np.zeros(itso.graph.arc_count, dtype=bool)
