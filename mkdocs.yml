@@ -39,6 +39,7 @@ nav:
       - agents: reference/agents.md
       - runs: reference/runs.md
       - runs.plots: reference/runs.plots.md
+      - runs.lessons: reference/runs.lessons.md
   - Changing it:
       - Architecture: architecture.md
       - Contributing: contributing.md

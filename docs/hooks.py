@@ -6,7 +6,7 @@ from mkdocs.structure.files import File
 
 ROOT = Path(__file__).parents[1]
 FROM_ROOT = {"README.md": "index.md", "CONTRIBUTING.md": "contributing.md", "LICENSE": "licence.md"}
-PACKAGES = ("environment", "markets", "agents", "runs", "runs.plots")
+PACKAGES = ("environment", "markets", "agents", "runs", "runs.plots", "runs.lessons")
 
 
 def on_files(files, config):

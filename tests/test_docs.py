@@ -66,7 +66,7 @@ def test_the_readme_lists_every_page():
 
 
 def exported():
-    for package in PACKAGES:
+    for package in (*PACKAGES, "runs.lessons"):
         module = import_module(f"gridroad.{package}")
         yield from ((f"{module.__name__}.{name}", getattr(module, name)) for name in module.__all__)
 

@@ -17,6 +17,7 @@ pytestmark = pytest.mark.validation
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("environment", "markets", "agents", "runs")
+BUNDLED = sorted(path.stem for path in ROOT.glob("environment/scenarios/*.toml"))
 OFFLINE = ("--quiet", "--no-deps", "--no-index", "--no-build-isolation")
 
 
@@ -120,7 +121,19 @@ def test_the_first_run_compiles_and_later_runs_and_workers_do_not(gridroad, envi
 
 def test_the_lessons_are_copied_out(gridroad, tmp_path):
     call(gridroad, "lessons", "course", cwd=tmp_path)
-    assert len(list(tmp_path.glob("course/*.ipynb"))) == 7
+    written = {path.stem for path in tmp_path.glob("course/*.ipynb")}
+    assert written and written == {path.stem for path in ROOT.glob("runs/lessons/*.md")}
+
+
+@pytest.mark.parametrize("name", BUNDLED)
+def test_a_bundled_scenario_runs_to_a_report(name, gridroad, environment, tmp_path):
+    printed = call(
+        gridroad, "run", name, "--epochs", 4, "--out", "r", cwd=tmp_path, env=environment
+    )
+    assert "Warning" not in printed
+    report = (tmp_path / "r" / "report.html").read_text(encoding="utf-8")
+    assert name in report
+    assert "<img" in report
 
 
 def test_the_app_steps_in_a_browser(gridroad, environment, tmp_path):

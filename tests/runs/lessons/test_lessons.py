@@ -1,69 +1,89 @@
+"""The notebooks as students get them."""
+
+import re
+
 import nbformat
+import pandas as pd
 import pytest
 from nbclient import NotebookClient
 from typer.testing import CliRunner
 
-from gridroad.runs import simulate
 from gridroad.runs.cli import cli
-from gridroad.runs.lessons import notebooks
+from gridroad.runs.lessons import Problems
+from tests.runs.lessons.cells import NAMES, read, solutions
 
-NAMES = list(notebooks())
+UNTIDY = re.compile(r"<Axes|<matplotlib|Text\(|np\.float|\de[+-]\d\d|-0\.0+\b|Warning|NaN|\bnan\b")
 
 
 def write_lessons(folder, *options):
     return CliRunner().invoke(cli, ["lessons", str(folder), *options])
 
 
-@pytest.fixture(scope="module")
-def course(tmp_path_factory):
-    simulate("cobweb", tolls="planned", epochs=1, progress=False)  # Compiles once, for all seven.
-    folder = tmp_path_factory.mktemp("course")
-    assert write_lessons(folder).exit_code == 0
-    return folder
-
-
 @pytest.mark.validation
 @pytest.mark.parametrize("name", NAMES)
-def test_the_lesson_runs_and_its_answers_hold(course, name, tmp_path, monkeypatch):
+def test_a_lesson_runs_tidily_in_jupyter_with_a_tenth_less_demand(name, tmp_path, monkeypatch):
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
     monkeypatch.setenv("JUPYTER_RUNTIME_DIR", str(tmp_path))
-    notebook = nbformat.read(course / name, as_version=4)
-    timing = "import time; time.process_time()"
-    notebook.cells.append(nbformat.v4.new_code_cell(timing))
+    notebook = read(name)
+    (first,) = (cell for cell in notebook.cells if "\nscale = 1.0 " in cell.source)
+    first.source = first.source.replace("\nscale = 1.0 ", "\nscale = 0.9 ")
+    notebook.cells += map(nbformat.v4.new_code_cell, solutions(notebook))
     NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
 
-    *outputs, seconds = (each for cell in notebook.cells for each in cell.get("outputs", ()))
-    assert float(seconds.data["text/plain"]) < 60
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
     assert any("image/png" in output.get("data", ()) for output in outputs)
-    warned = [output.text for output in outputs if "Warning" in output.get("text", "")]
-    assert warned == []
+    shown = [
+        output.get("text") or output.data.get("text/html") or output.data["text/plain"]
+        for output in outputs
+    ]
+    assert [(UNTIDY.search(text), text[:200]) for text in shown if UNTIDY.search(text)] == []
 
 
-def test_there_are_seven_valid_lessons_of_one_shape_without_outputs(course):
-    assert len(NAMES) == 7
+@pytest.mark.parametrize("name", NAMES)
+def test_a_lesson_has_the_common_shape_and_asserts_nothing(name):
+    notebook = read(name)
+    nbformat.validate(notebook)
+    headings = [cell.source.partition("\n")[0] for cell in notebook.cells]
+    assert headings[0].startswith(f"# {NAMES.index(name) + 1}. ")
+    parts = ["## By hand", "## The equation", "## Exercises", "## Your own numbers", "## Reading"]
+    assert [heading for heading in headings if heading in parts] == parts
+    assert headings.count("# Your work") == len(solutions(notebook)) == 3
+    assert not any("assert" in cell.source or cell.get("outputs") for cell in notebook.cells)
+
+
+def test_the_handout_is_the_same_but_for_the_solutions(tmp_path):
+    assert write_lessons(tmp_path, "--no-solutions").exit_code == 0
     for name in NAMES:
-        notebook = nbformat.read(course / name, as_version=4)
-        nbformat.validate(notebook)
-        headings = [cell.source.partition("\n")[0] for cell in notebook.cells]
-        parts = ["## By hand", "## The equation", "## Exercises", "## Solutions"]
-        assert [heading for heading in headings if heading in parts] == parts
-        worked = notebook.cells[: headings.index("## Exercises")]
-        assert any("\nassert" in f"\n{cell.source}" for cell in worked if cell.cell_type == "code")
-        assert not any(cell.get("outputs") for cell in notebook.cells)
+        handout = [cell.source for cell in nbformat.read(tmp_path / name, as_version=4).cells]
+        full = [cell.source for cell in read(name).cells]
+        assert handout == [text for text in full if not text.startswith("<details>")]
+        assert not any("Solution" in text for text in handout)
 
 
-def test_solutions_can_be_left_out(tmp_path):
-    write_lessons(tmp_path, "--no-solutions")
-    for name in NAMES:
-        last = nbformat.read(tmp_path / name, as_version=4).cells[-1]
-        assert last.source.startswith("## Exercises")
+def test_the_key_holds_what_each_students_check_accepts(tmp_path, capsys):
+    assert write_lessons(tmp_path, "--key", "1:2, 007,Åsa").exit_code == 0
+    assert [path.name for path in tmp_path.iterdir()] == ["key.csv"]
+    key = pd.read_csv(tmp_path / "key.csv", dtype={"seed": str})
+    typed = {"1": 1, "2": "2", "007": 7, "Åsa": " åsa"}
+    for row in key.itertuples():
+        Problems(row.lesson, typed[row.seed]).check(row.question, float(f"{row.answer:.3g}"))
+    assert capsys.readouterr().out == "Right.\n" * 4 * 2 * 13
 
 
-def test_a_students_work_is_never_overwritten(tmp_path):
-    (tmp_path / NAMES[0]).write_text("my work")
+@pytest.mark.parametrize("seeds", ["", "30:1", "a:b", "1:2:3", "1:99999999"])
+def test_seeds_that_make_no_sense_are_refused(seeds, tmp_path):
+    refusal = write_lessons(tmp_path, "--key", seeds)
+    assert (refusal.exit_code, list(tmp_path.iterdir())) == (2, [])
+    assert "1:30" in refusal.stderr
+
+
+def test_nobodys_work_is_overwritten(tmp_path):
+    for name in (NAMES[0], "key.csv"):
+        (tmp_path / name).write_text("my work")
     assert "Kept" in write_lessons(tmp_path).stdout
-    assert (tmp_path / NAMES[0]).read_text() == "my work"
-    assert sorted(path.name for path in tmp_path.iterdir()) == NAMES
+    assert write_lessons(tmp_path, "--key", "1").exit_code == 2
+    assert (tmp_path / NAMES[0]).read_text() == (tmp_path / "key.csv").read_text() == "my work"
+    assert {path.name for path in tmp_path.iterdir()} == {*NAMES, "key.csv"}
 
 
 def test_a_file_is_no_folder(tmp_path):
