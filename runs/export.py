@@ -16,6 +16,10 @@ from ..environment.files.atomic import atomically, write_file
 from ..environment.files.save import as_text
 from ..environment.scenario import Scenario
 
+_TNTP_MARKS = str.maketrans("~#;:<", "_____")
+_TOTALS = ("flow", "stops", "energy_mwh")
+_NAMES = ("from", "to", "node", "bus")
+
 
 def write_csv(table: pd.DataFrame, path: str | os.PathLike[str]) -> Path:
     """Write a table without its index. A name that looks like a formula gets an apostrophe.
@@ -53,6 +57,7 @@ def write_tntp_flows(scenario: Scenario, links: pd.DataFrame, path: str | os.Pat
     """Write From, To, Volume and Cost from a table with `flow` and `minutes` for each link.
 
     Cost is in minutes, and includes the weighted toll and distance as TNTP's own files do.
+    A table by `hour` is written as the day's volume, at the mean cost to its vehicles.
 
     Parameters
     ----------
@@ -69,7 +74,7 @@ def write_tntp_flows(scenario: Scenario, links: pd.DataFrame, path: str | os.Pat
         The file that was written.
     """
     roads = scenario.roads
-    _check_rows(links, len(roads.tail), "link")
+    links = _one_row_each(links, len(roads.tail), scenario.periods, "link")
     # Columns are parted by white space, and these marks start a comment or end a row.
     names = [as_text("_".join(str(node).translate(_TNTP_MARKS).split())) for node in roads.nodes]
     cost = links["minutes"].to_numpy(dtype=float) + roads.penalty_minutes
@@ -78,9 +83,6 @@ def write_tntp_flows(scenario: Scenario, links: pd.DataFrame, path: str | os.Pat
         f"{names[tail]}\t{names[head]}\t{flow!r}\t{cost!r}\n" for tail, head, flow, cost in rows
     ]
     return write_file(path, "From\tTo\tVolume\tCost\n" + "".join(lines))
-
-
-_TNTP_MARKS = str.maketrans("~#;:<", "_____")
 
 
 def write_geojson(
@@ -92,7 +94,8 @@ def write_geojson(
 ) -> Path:
     """Write links as lines and stations as points, each with its row of the table as properties.
 
-    Whatever touches a node without coordinates has a null geometry.
+    Whatever touches a node without coordinates has a null geometry. A table by `hour` is
+    written as the day's totals and the means over its vehicles, with the `peak_hour`.
 
     Parameters
     ----------
@@ -134,11 +137,11 @@ def write_geojson(
             "properties": {"layer": layer} | {key: _plain(value) for key, value in row.items()},
         }
 
-    _check_rows(links, len(roads.tail), "link")
+    links = _one_row_each(links, len(roads.tail), scenario.periods, "link")
     ends = zip(roads.tail, roads.head, strict=True)
     features = [feature("link", *pair) for pair in zip(ends, links.to_dict("records"), strict=True)]
     if stations is not None:
-        _check_rows(stations, len(scenario.stations), "station")
+        stations = _one_row_each(stations, len(scenario.stations), scenario.periods, "station")
         rows = zip(scenario.stations, stations.to_dict("records"), strict=True)
         features += [feature("station", [station.node], row) for station, row in rows]
     collection = {"type": "FeatureCollection", "features": features}
@@ -151,9 +154,30 @@ def _plain(value: object) -> object:
     return None if is_missing else value
 
 
-def _check_rows(table: pd.DataFrame, count: int, kind: str) -> None:
+def _one_row_each(table: pd.DataFrame, count: int, periods: int, kind: str) -> pd.DataFrame:
+    if "hour" in table and len(table) == count * periods:
+        return _whole_day(table, periods)
     if len(table) != count:
         raise ScenarioError(
             f"The table has {len(table):,} rows, and the scenario has {count:,} {kind}s. Give one "
             f"row for each {kind}, in the scenario's order: pick one epoch, or average them."
         )
+    return table
+
+
+def _whole_day(table: pd.DataFrame, periods: int) -> pd.DataFrame:
+    """Add up each item's periods. Minutes and money are weighted by those who bore them."""
+    day = table.iloc[::periods].drop(columns="hour").reset_index(drop=True)
+    numbers = {
+        name: column.to_numpy().reshape(-1, periods)
+        for name, column in table.items()
+        if name not in _NAMES and (name in (*_TOTALS, "hour") or column.dtype.kind == "f")
+    }
+    hours = numbers.pop("hour")
+    vehicles = numbers.get("flow", numbers.get("stops", np.ones(hours.shape)))
+    energy = numbers.get("energy_mwh", vehicles)
+    for name, values in numbers.items():
+        weights = energy if name in ("price", "markup") else vehicles
+        weights = np.where(weights.sum(axis=1, keepdims=True) > 0, weights, 1.0)
+        day[name] = values.sum(axis=1) if name in _TOTALS else np.average(values, 1, weights)
+    return day.assign(peak_hour=hours[0, energy.argmax(axis=1)])

@@ -39,11 +39,6 @@ def assumptions(results: RunTables, burn_in: int, own_draws: bool) -> Iterator[s
     yield from _outages(results, burn_in)
     if any(getattr(fleet, name) for fleet in scenario.fleets for name in _HABITS):
         yield "The analytical values assume best responses, without thresholds, memory or noise."
-    if scenario.day and any(fleet.charge_timing != "cheapest" for fleet in scenario.fleets):
-        yield (
-            "The analytical values assume that parked cars charge in the cheapest hours, without "
-            "timers or charging at once."
-        )
 
 
 def why_below(scenario: Scenario, optimum: Equilibrium, unserved: float, own_draws: bool) -> str:

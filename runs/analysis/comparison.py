@@ -1,7 +1,7 @@
 """What emerged from the drivers' choices, beside what theory predicts."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -29,6 +29,7 @@ class Comparison:
     """A run's means after the burn-in, their intervals, and the analytical values.
 
     Each table has the columns `quantity`, `mean`, `low`, `high`, `analytical` and `difference`.
+    With a day, all but `table` have `hour` too.
     """
 
     verdict: Verdict
@@ -54,6 +55,10 @@ class Comparison:
     """The total cost against the optimum's, in a sentence, with whatever qualifies it."""
     troubles: tuple[str, ...] = ()
     """Shed load, stranded drivers, solvers that stopped short and the IPSO's notices."""
+    buses: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """Each bus's price in the dispatch, then on a feeder its voltage."""
+    arrivals: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """With a day: the drivers who arrived in each period."""
 
     @property
     def kind(self) -> str:
@@ -132,9 +137,9 @@ def compare(
     if not results.replications:
         raise ScenarioError("No replication finished. See `results.failures` for why.")
     scenario, burn_in = results.scenario, burn_in_of(results, burn_in)
-    figures, links, stations = (
+    figures, links, stations, buses, arrivals = (
         summarize(results, table, burn_in=burn_in, confidence=confidence)
-        for table in ("epochs", "links", "stations")
+        for table in ("epochs", "links", "stations", "buses", "arrivals")
     )
     kind, cases = kind or results.counterpart, cases_of([results], burn_in, own_draws)
     solved = solve_cases(results, cases, kind, gap, progress)
@@ -160,6 +165,8 @@ def compare(
         table=table.assign(analytical=analytical, difference=table["mean"] - analytical),
         links=_beside(links, equilibrium.links, ["flow"]),
         stations=_beside(stations, equilibrium.stations, ["price", "energy_mwh"]),
+        buses=_beside(buses, equilibrium.buses, ["price", "voltage"]),
+        arrivals=_beside(arrivals, equilibrium.arrivals, ["arrived"]),
         excess_cost=excess_share(float(means["total_cost"]), optimum.social_cost),
         reserve_cost=float(means["reserve_cost"]),
         burn_in=burn_in,
@@ -218,12 +225,15 @@ def _short_of_equilibrium(verdict: Verdict, relative_gap: float) -> Iterator[str
         )
 
 
-def _beside(means: pd.DataFrame, solved: pd.DataFrame, quantities: list[str]) -> pd.DataFrame:
-    if means.empty:
+def _beside(
+    means: pd.DataFrame, solved: pd.DataFrame | None, quantities: list[str]
+) -> pd.DataFrame:
+    if means.empty or solved is None:
         return pd.DataFrame(columns=["quantity", *Estimate._fields, "analytical", "difference"])
     parts = [
         means[means["quantity"] == name].assign(analytical=solved[name].to_numpy(dtype=float))
         for name in quantities
+        if name in solved
     ]
     table = pd.concat(parts, ignore_index=True)
     return table.assign(difference=table["mean"] - table["analytical"])

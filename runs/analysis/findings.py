@@ -13,6 +13,7 @@ from .wording import counted, listed, pattern_of, percent
 
 LEAST_SHED_MWH = 1e-6
 _SAME_PRICE = 0.01
+_SAME_VOLTAGE = 1e-4
 _MOST_NOTICES = 8
 
 
@@ -103,7 +104,7 @@ def shed_load(results: RunTables, epoch: int | None = None) -> str:
     lines = blocking_lines(results, epoch).to_dict("records")
     names = [f"{line['from']}-{line['to']}" for line in lines]
     if not names:
-        cause = "No line was in the way: the generators had no more to give."
+        cause = _cause_without_lines(results, epoch)
     elif len(names) == 1:
         cause = f"Line {names[0]} was at its limit."
     else:
@@ -123,14 +124,16 @@ def blocking_lines(results: RunTables, epoch: int | None = None) -> pd.DataFrame
     found = []
     tables = (_while_shedding(results, name, epoch) for name in ("buses", "lines"))
     for buses, lines in zip(*tables, strict=True):
-        price = buses.set_index(["epoch", "bus"])["price"]
-        full = lines.assign(line=lines.groupby("epoch").cumcount() + 1)[lines["binding"]]
+        when = ["epoch", "hour"] if "hour" in buses else ["epoch"]
+        price = buses.set_index([*when, "bus"])["price"]
+        full = lines.assign(line=lines.groupby(when).cumcount() + 1)[lines["binding"]]
         start, end = (
-            price.reindex(pd.MultiIndex.from_frame(full[["epoch", side]])).to_numpy()
+            price.reindex(pd.MultiIndex.from_frame(full[[*when, side]])).to_numpy()
             for side in ("from", "to")
         )
         full = full.assign(gap=np.abs(end - start))
-        found.append(full[full["gap"] > _SAME_PRICE])
+        full = full[full["gap"] > _SAME_PRICE].sort_values("gap", kind="stable")
+        found.append(full.drop_duplicates(["epoch", "line"], keep="last"))
     if not found:
         return pd.DataFrame()
     by_line = pd.concat(found).groupby(["line", "from", "to"], as_index=False)
@@ -140,12 +143,31 @@ def blocking_lines(results: RunTables, epoch: int | None = None) -> pd.DataFrame
     return table.sort_values("price_gap", ascending=False, ignore_index=True)
 
 
+def _cause_without_lines(results: RunTables, epoch: int | None) -> str:
+    grid = results.scenario.grid
+    if grid is not None and grid.min_voltage is not None and grid.model != "dc":
+        least = pd.Series(grid.min_voltage, index=[str(bus) for bus in grid.buses])
+        # A bus that holds the voltage, as a substation does, is at its limit without being short.
+        least = least[grid.min_voltage != grid.max_voltage]
+        for buses in _while_shedding(results, "buses", epoch):
+            margin = buses["voltage"] - buses["bus"].astype(str).map(least)
+            if (margin.abs() < _SAME_VOLTAGE).any():
+                return f"The voltage at bus {buses['bus'][margin.abs().idxmin()]} was at its limit."
+    ramps = grid is not None and grid.generators.ramp_mw_per_hour is not None
+    in_time = " in time" if ramps and results.scenario.day else ""
+    return f"No line was in the way: the generators had no more to give{in_time}."
+
+
 def _while_shedding(results: RunTables, table: str, epoch: int | None) -> Iterator[pd.DataFrame]:
-    """Yield a table's rows of the epochs that shed load, one replication at a time."""
+    """Yield a table's rows of the epochs and periods that shed load, by replication."""
     shedding = _during(results.epochs, epoch).query("shed_mwh > 0")
     for number, epochs in shedding.groupby("replication")["epoch"]:
         rows = next(results.by_replication(table, [number]))
-        yield rows[rows["epoch"].isin(epochs)]
+        rows = rows[rows["epoch"].isin(epochs)]
+        if "hour" in rows:
+            buses = next(results.by_replication("buses", [number])).query("shed_mwh > 0")
+            rows = rows.merge(buses[["epoch", "hour"]].drop_duplicates())
+        yield rows
 
 
 def _during(epochs: pd.DataFrame, epoch: int | None) -> pd.DataFrame:

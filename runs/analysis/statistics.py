@@ -55,6 +55,7 @@ KEYS = {
     "buses": ["bus"],
     "lines": ["from", "to"],
     "owners": ["owner"],
+    "arrivals": [],
 }
 """The columns that name a row, in the tables that have the same rows in every epoch.
 
@@ -132,6 +133,17 @@ def summarize(
     burn_in = burn_in_of(results, burn_in)
     means = (_epoch_means(frame, table, burn_in) for frame in _frames(results, table))
     return _tidy(means, confidence)
+
+
+def means_by_row(results: RunTables, table: str, burn_in: int | None = None) -> pd.DataFrame:
+    """Return a table's means after the burn-in, laid out as one epoch of it is."""
+    tidy = summarize(results, table, burn_in=burn_in)
+    if tidy.empty:
+        return pd.DataFrame()
+    quantities = tidy["quantity"].unique()
+    keys = tidy.iloc[:: len(quantities), : tidy.columns.get_loc("quantity")].reset_index(drop=True)
+    means = tidy["mean"].to_numpy().reshape(-1, len(quantities))
+    return keys.join(pd.DataFrame(means, columns=quantities))
 
 
 def paired_difference(

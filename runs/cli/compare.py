@@ -13,6 +13,10 @@ from .common import Output, default_folder, open_scenario, print_json, print_tab
 if TYPE_CHECKING:
     from ..montecarlo.policies import PolicyComparison
 
+_OPTIONAL = (
+    *("shed_mwh", "reserve_cost", "price_volatility", "bills", "generator_profit"),
+    "congestion_rent",
+)
 _GROUPS = {
     "fleet": "Fleet",
     "value_of_time": "Value of time ($/hour)",
@@ -116,6 +120,8 @@ def _print(compared: PolicyComparison, keys: list[str]) -> None:
         ("", compared.table, added, 2),
         ("Who gains over the first policies:", groups, _GROUPS if has_winners else {}, 2),
     ):
+        # A column of zeros tells nothing.
+        labels = {n: t for n, t in labels.items() if n not in _OPTIONAL or table[n].any()}
         if labels:
             if title:
                 say(title)

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from ...environment.scenario import Scenario
     from ...markets.equilibrium import Equilibrium
 
+_TABLES = ("links", "stations", "arrivals", "buses", "lines", "generators")
+
 
 def solve(
     scenario: options.ScenarioArgument,
@@ -27,7 +29,7 @@ def solve(
     ] = None,
     gap: Annotated[float, typer.Option(help="The relative gap to reach.")] = 1e-8,
     out: Annotated[
-        Path | None, typer.Option(help="Write links, stations and flows into this folder.")
+        Path | None, typer.Option(help="Write every table, and the flows, into this folder.")
     ] = None,
     assignments: options.SetOption = None,
     as_json: options.JsonOption = False,
@@ -42,9 +44,11 @@ def solve(
     solved = {kind: solve_with_bar(world, kind, gap, True) for kind in dict.fromkeys(kinds)}
     for kind, equilibrium in solved.items() if out else ():
         folder = Path(out or "", kind).expanduser()
-        write_csv(equilibrium.links, folder / "links.csv")
-        if world.stations:
-            write_csv(equilibrium.stations, folder / "stations.csv")
+        for name in _TABLES:
+            if (table := getattr(equilibrium, name)) is not None and len(table):
+                write_csv(table, folder / f"{name}.csv")
+            else:
+                (folder / f"{name}.csv").unlink(missing_ok=True)  # It would be another scenario's.
         write_maps(world, equilibrium.links, equilibrium.stations, folder)
     if as_json:
         print_json(_document(world, solved))
@@ -67,7 +71,7 @@ def _document(world: Scenario, solved: dict[str, Equilibrium]) -> dict[str, obje
     from ..analysis.comparison import figure_of
     from ..analysis.statistics import figures_of
 
-    parts = ("converged", "iterations", "beckmann", "notes", "links", "stations")
+    parts = ("converged", "iterations", "beckmann", "notes", *_TABLES)
     return {
         "scenario": world.name,
         "notes": _notes(world),
@@ -84,6 +88,7 @@ def _print(world: Scenario, solved: dict[str, Equilibrium]) -> None:
     import pandas as pd
 
     from ..analysis.statistics import LABELS, figures_of
+    from .profiles import day_profile, print_profiles, voltage_range
     from .summary import figure_table, print_notes
 
     say(f"{world.name}: analytical equilibria", "bold")
@@ -94,11 +99,22 @@ def _print(world: Scenario, solved: dict[str, Equilibrium]) -> None:
     figures = pd.concat([figure_table(figures, world), figures.loc[["beckmann"]]])
     labels = LABELS | {"beckmann": "Beckmann (minutes)"}
     print_table(figures.rename(index=labels).reset_index(names=""))
-    if world.stations:
+    if world.day:
+        profiles = {
+            kind: day_profile(world.day, found.arrivals, found.stations)
+            for kind, found in solved.items()
+            if found.arrivals is not None
+        }
+        print_profiles(dict(list(profiles.items())[-2:]))
+    elif world.stations:
         say()
         prices = {kind: found.stations["price"] for kind, found in solved.items()}
         nodes = next(iter(solved.values())).stations["node"].astype(str)
         print_table(pd.DataFrame({"Price ($/MWh)": nodes} | prices), max_rows=12)
+    if world.grid and world.grid.model != "dc":
+        say()
+        for kind, found in solved.items():
+            say(f"{kind}: voltages, per unit, range {voltage_range(found.buses)}.")
     if (ratio := _price_of_anarchy(solved)) is not None:
         say()
         say(f"Price of anarchy: {ratio:.6g}")
@@ -106,7 +122,8 @@ def _print(world: Scenario, solved: dict[str, Equilibrium]) -> None:
     for kind, found in solved.items():
         for note in found.notes:
             notes.setdefault(note, []).append(kind)
-    print_notes([*(f"{', '.join(of)}: {note}" for note, of in notes.items()), *_notes(world)], 30)
+    named = (n if len(of) == len(solved) else f"{', '.join(of)}: {n}" for n, of in notes.items())
+    print_notes([*named, *_notes(world)], most=30)
 
 
 def _notes(world: Scenario) -> list[str]:

@@ -12,7 +12,7 @@ import pandas as pd
 from ...environment.files.atomic import atomically
 from ...environment.scenario import Scenario
 from ..analysis.comparison import Comparison, compare
-from ..analysis.statistics import LABELS, summarize
+from ..analysis.statistics import LABELS, means_by_row
 from ..analysis.wording import counted
 from ..export import write_csv, write_geojson, write_tntp_flows
 from ..montecarlo.outcomes import Sweep
@@ -22,6 +22,7 @@ from ..report import write_report
 from ..report.sweep import write_sweep_report
 from ..results.exports import has_had, set_aside
 from .common import Output, print_json, print_table, say
+from .profiles import day_profile, print_profiles, voltage_range
 
 REPORT = "report.html"
 _MOST_NOTES = 12
@@ -32,7 +33,7 @@ def conclude_run(results: Results, folder: Path, output: Output, *, own_draws: b
     folder = folder.expanduser()
     comparison = compare(results, progress=True, own_draws=own_draws)
     write_main_table(comparison.table, folder / "comparison.csv")
-    links, stations = (_means(results, table) for table in ("links", "stations"))
+    links, stations = (means_by_row(results, table) for table in ("links", "stations"))
     write_maps(results.scenario, links, stations, folder)
     if output.csv or has_had(folder, "csv"):
         results.to_csv(folder / "csv")
@@ -96,6 +97,8 @@ def write_maps(
         write_geojson(
             scenario, links, folder / "map.geojson", stations=stations if len(stations) else None
         )
+    else:
+        (folder / "map.geojson").unlink(missing_ok=True)  # It would be another scenario's.
 
 
 def figure_table(figures: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
@@ -109,17 +112,6 @@ def figure_table(figures: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
         return name in ("shed_mwh", "unserved") and not (figures.loc[name].abs() > 1e-6).any()
 
     return figures.loc[[name for name in LABELS if name in figures.index and not is_idle(name)]]
-
-
-def _means(results: Results, table: str) -> pd.DataFrame:
-    """Return one row a link or station, with its means after the burn-in."""
-    tidy = summarize(results, table)
-    quantities = tidy["quantity"].unique()
-    if tidy.empty:
-        return pd.DataFrame()
-    keys = tidy.iloc[:: len(quantities), : tidy.columns.get_loc("quantity")].reset_index(drop=True)
-    means = tidy["mean"].to_numpy().reshape(-1, len(quantities))
-    return keys.join(pd.DataFrame(means, columns=quantities))
 
 
 def _document(results: Results, comparison: Comparison) -> dict[str, object]:
@@ -140,6 +132,8 @@ def _document(results: Results, comparison: Comparison) -> dict[str, object]:
         "reserve_cost": comparison.reserve_cost,
         "figures": comparison.table,
         "stations": comparison.stations,
+        "buses": comparison.buses,
+        "arrivals": comparison.arrivals,
         "troubles": comparison.troubles,
         "notes": [*results.scenario.notes, *comparison.notes],
         "failures": results.failures.drop(columns="traceback"),
@@ -162,7 +156,17 @@ def _print_run(results: Results, comparison: Comparison) -> None:
         f"{comparison.kind.capitalize()} equilibrium": rows["analytical"],
     }
     print_table(pd.DataFrame(table, index=rows.index).dropna(axis="columns", how="all"))
+    solved = comparison.equilibrium
+    if scenario.day and solved.arrivals is not None:
+        ours = (means_by_row(results, name) for name in ("arrivals", "stations"))
+        theirs = day_profile(scenario.day, solved.arrivals, solved.stations)
+        print_profiles({"drivers": day_profile(scenario.day, *ours), solved.kind: theirs})
     say()
+    if solved.buses is not None and "voltage" in solved.buses:
+        say(
+            f"Mean voltages, per unit, range {voltage_range(means_by_row(results, 'buses'))}; "
+            f"in the equilibrium, {voltage_range(solved.buses)}."
+        )
     say(comparison.headline)
     for trouble in comparison.troubles:
         say(trouble, "yellow")

@@ -2,8 +2,8 @@
 
 import json
 import pickle
+import time
 import traceback
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -24,6 +24,10 @@ from ..results.parquet import Tables, encode_tables
 from ..results.store import Failure
 from ..settings import Settings
 from .identity import users_code
+from .pools import Report
+
+_QUIET_SECONDS = 0.5
+"""An epoch that ends sooner shows nothing of its inner progress."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +53,7 @@ class Experiment:
             )
         require_whole_number("seed", self.seed, least=0)
         resolve_burn_in(self.burn_in, self.epochs)
+        self.settings.check(self.scenario)
 
     @cached_property
     def identity(self) -> dict[str, Any]:
@@ -85,10 +90,10 @@ class Experiment:
         rng = np.random.SeedSequence(int(self.seed), spawn_key=(int(replication),))
         return CoupledModel(self.scenario, self.settings, rng=rng)
 
-    def run(self, replication: int, on_epoch: Callable[[], None] | None) -> Tables | Failure:
+    def run(self, replication: int, report: Report | None) -> Tables | Failure:
         """Run a replication to its end, or return why it failed."""
         try:
-            return self._play(self.start(replication), replication, on_epoch)
+            return self._play(self.start(replication), replication, report)
         except Exception as error:
             if isinstance(error.__cause__, KeyboardInterrupt):
                 raise error.__cause__ from None  # numba wraps a Ctrl-C in a SystemError.
@@ -96,14 +101,20 @@ class Experiment:
             message = str(error) if is_bad_input else f"{type(error).__name__}: {error}"
             return self.failure(replication, message, traceback.format_exc(), is_bad_input)
 
-    def _play(
-        self, model: CoupledModel, replication: int, on_epoch: Callable[[], None] | None
-    ) -> Tables:
+    def _play(self, model: CoupledModel, replication: int, report: Report | None) -> Tables:
+        last = time.monotonic()
+
+        def tell(status: str) -> None:
+            nonlocal last
+            if report and (not status or time.monotonic() - last > _QUIET_SECONDS):
+                last = time.monotonic()
+                report(status)
+
+        model.on_progress = tell
         try:
             for _ in range(self.epochs):
                 model.step()
-                if on_epoch:
-                    on_epoch()
+                tell("")
             return encode_tables(model.tables(), replication)
         finally:
             # A model and its agents refer to each other. Left to the garbage collector, dozens
@@ -116,9 +127,7 @@ class Experiment:
         return Failure(replication, int(self.seed), error, trace, is_bad_input)
 
 
-def run_pickled(
-    pickled: bytes, replication: int, on_epoch: Callable[[], None] | None = None
-) -> Tables | Failure:
+def run_pickled(pickled: bytes, replication: int, report: Report | None = None) -> Tables | Failure:
     """Run a replication of `Experiment.pickled` on a worker."""
     try:
         experiment = Experiment(*pickle.loads(pickled))
@@ -127,7 +136,7 @@ def run_pickled(
             f"A worker cannot load the driver class or a policy: {error}. Install its module "
             "on every machine, or define the class in the script or notebook itself."
         ) from error
-    return experiment.run(replication, on_epoch)
+    return experiment.run(replication, report)
 
 
 def fill_compiled_cache() -> None:

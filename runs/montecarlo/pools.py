@@ -14,7 +14,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from multiprocessing import Pipe
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import loky
 
@@ -24,6 +24,9 @@ if TYPE_CHECKING:
     from ..results.parquet import Tables
     from ..results.store import Failure
     from .experiment import Experiment
+
+Report: TypeAlias = Callable[[str], None]
+"""Is told how far a long epoch has come, and the empty text when an epoch ends."""
 
 POLL_SECONDS = 0.05
 _THREAD_LIMITS = (
@@ -42,7 +45,7 @@ class Job:
 
     experiment: Experiment
     replication: int
-    on_epoch: Callable[[], None]
+    report: Report
     on_end: Callable[[Tables | Failure], None]
 
 
@@ -59,7 +62,7 @@ class ThisProcess:
 
     def run(self, jobs: Iterator[Job]) -> None:
         for job in jobs:
-            job.on_end(job.experiment.run(job.replication, job.on_epoch))
+            job.on_end(job.experiment.run(job.replication, job.report))
 
     def close(self) -> None:
         """There is nothing to stop."""
@@ -91,7 +94,7 @@ class LocalProcesses:
                 return
             done, _ = wait(busy, POLL_SECONDS, FIRST_COMPLETED)
             for worker, job in busy.values():
-                worker.relay_epochs(job)
+                worker.relay_progress(job)
             for future in done:
                 self._finish(future, *busy.pop(future))
 
@@ -134,10 +137,9 @@ class _Worker:
             future.set_exception(error)
         return future
 
-    def relay_epochs(self, job: Job) -> None:
+    def relay_progress(self, job: Job) -> None:
         while self._pipe.poll():
-            self._pipe.recv_bytes()
-            job.on_epoch()
+            job.report(self._pipe.recv())
 
     def stop(self) -> None:
         self._executor.shutdown(kill_workers=True)
@@ -169,4 +171,4 @@ def _import_model() -> None:
 def _work(pickled: bytes, replication: int) -> Tables | Failure:
     from .experiment import run_pickled
 
-    return run_pickled(pickled, replication, lambda: _parent.send_bytes(b"."))
+    return run_pickled(pickled, replication, _parent.send)

@@ -57,9 +57,12 @@ class Run:
             self._manifest, self.store, scenario, settings, count=self.wanted, burn_in=burn_in
         )
 
-    def _count(self, replication: int, advance: Advance) -> None:
-        self._epochs_left[replication] -= 1
-        advance()
+    def _count(self, replication: int, advance: Advance, status: str) -> None:
+        if status:
+            advance(0, status=f"replication {replication}, {status}")
+        else:
+            self._epochs_left[replication] -= 1
+            advance()
 
     def _keep(self, replication: int, advance: Advance, outcome: Tables | Failure) -> None:
         self.store.save(replication, outcome)

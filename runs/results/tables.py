@@ -22,7 +22,7 @@ from .migration import migrate
 from .parquet import to_frame
 from .store import Store
 
-_OPTIONAL_TABLES = ("buses", "lines", "messages", "notices", "owners")
+_OPTIONAL_TABLES = ("buses", "lines", "messages", "notices", "owners", "arrivals")
 _WITHOUT_GRID = {"market": "user", "social": "system"}
 
 
@@ -90,6 +90,11 @@ class RunTables:
     def groups(self) -> pd.DataFrame:
         """Outcomes by fleet and by quantile of the value of time."""
         return self.table("groups")
+
+    @cached_property
+    def arrivals(self) -> pd.DataFrame:
+        """With a day: how many drivers wished to arrive in each period, and how many did."""
+        return self.table("arrivals")
 
     @cached_property
     def unserved(self) -> pd.DataFrame:
