@@ -56,6 +56,7 @@ KEYS = {
     "lines": ["from", "to"],
     "owners": ["owner"],
     "arrivals": [],
+    "generators": ["generator", "bus"],
 }
 """The columns that name a row, in the tables that have the same rows in every epoch.
 

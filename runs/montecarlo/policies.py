@@ -143,14 +143,24 @@ def policy_pairs(
 ) -> list[Point]:
     """Return every pair of the policies given, or else of those that make a difference here."""
     has_prices = scenario.grid is not None and bool(scenario.stations)
+    if pricing is None:
+        pricing = [name for name in PRICING if _can_play(name, scenario)] if has_prices else "fixed"
     policies: dict[str, Any] = {
-        "pricing": (tuple(PRICING) if has_prices else ("fixed",)) if pricing is None else pricing,
+        "pricing": pricing,
         "tolls": TOLLS if tolls is None else tolls,
     }
     for name, given in policies.items():
         if isinstance(given, str | Pricing | Tolling):
             policies[name] = [given]
     return combinations(policies)
+
+
+def _can_play(pricing: str, scenario: Scenario) -> bool:
+    try:
+        PRICING[pricing]().check(scenario)
+    except ScenarioError:
+        return False
+    return True
 
 
 def weigh(swept: Sweep, progress: bool, own_draws: bool = False) -> PolicyComparison:

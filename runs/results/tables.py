@@ -22,7 +22,7 @@ from .migration import migrate
 from .parquet import to_frame
 from .store import Store
 
-_OPTIONAL_TABLES = ("buses", "lines", "messages", "notices", "owners", "arrivals")
+_OPTIONAL_TABLES = ("buses", "lines", "messages", "notices", "owners", "arrivals", "generators")
 _WITHOUT_GRID = {"market": "user", "social": "system"}
 
 
@@ -108,6 +108,11 @@ class RunTables:
     @cached_property
     def lines(self) -> pd.DataFrame:
         return self.table("lines")
+
+    @cached_property
+    def generators(self) -> pd.DataFrame:
+        """With a day and a grid: what each generator made, and could have made, in each period."""
+        return self.table("generators")
 
     @cached_property
     def owners(self) -> pd.DataFrame:
