@@ -41,7 +41,9 @@ def assumptions(results: RunTables, burn_in: int, own_draws: bool) -> Iterator[s
         yield "The analytical values assume best responses, without thresholds, memory or noise."
 
 
-def why_below(scenario: Scenario, optimum: Equilibrium, unserved: float, own_draws: bool) -> str:
+def why_below(
+    scenario: Scenario, optimum: Equilibrium, saving: float, unserved: float, own_draws: bool
+) -> str:
     """Return the sentence that goes with a cost below the optimum's, which no policy can earn."""
     reasons = {
         "more drivers were stranded, whose trips cost nothing": unserved
@@ -54,6 +56,13 @@ def why_below(scenario: Scenario, optimum: Equilibrium, unserved: float, own_dra
         ),
     }
     found = [reason for reason, holds in reasons.items() if holds]
+    vehicles = scenario.demand.vehicles
+    rounding = 3 * len(vehicles) ** 0.5 * abs(optimum.social_cost) / max(vehicles.sum(), 1.0)
+    if not found and saving > rounding:
+        return (
+            "No policy can do that, so the run's accounts leave out a cost. Reserve energy at the "
+            "posted price, as the paper counts it, is one such."
+        )
     return f"That shows no saving, as {listed(found or ['trips are rounded to whole drivers'])}."
 
 

@@ -213,7 +213,7 @@ def _headline(
         ends = sorted(end if excess >= 0 else -end for end in (low, high))
         sentence += f" ({100 * confidence:g}% interval {ends[0]:z,.2f} to {ends[1]:z,.2f})"
     if excess < -SAME_COST * abs(least):
-        sentence += f". {why_below(scenario, best.equilibrium, unserved, own_draws)[:-1]}"
+        sentence += f". {why_below(scenario, best.equilibrium, -excess, unserved, own_draws)[:-1]}"
     return f"{sentence}.{stranded(scenario, unserved)}"
 
 

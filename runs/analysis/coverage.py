@@ -83,7 +83,7 @@ def doubts(
         is_by_epoch = all(factor.per == "epoch" for factor in factors if factor)
         draws = len(epochs) if is_by_epoch else count
         unseen = share_interval(0, draws, confidence).high
-        is_new = stressed["shed_mwh"] > LEAST_SHED_MWH >= epochs["shed_mwh"].max()
+        is_new = stressed["shed_mwh"] > LEAST_SHED_MWH >= float(epochs["shed_mwh"].max())
         # Smooth costs have a tail too. That is no news until it dwarfs the interval.
         if unseen * excess > max((1 if is_new else 4) * (high - mean), 1e-6 * size):
             shed = f"shed {format_value(stressed['shed_mwh'])} MWh and "

@@ -62,6 +62,12 @@ def _grid_troubles(results: RunTables) -> Iterator[str]:
                 f"{percent(low)} to {percent(high)})."
             )
         yield sentence
+    if epochs["reserve_mw"].any() and (old := results.lacking("total_cost")):
+        yield (
+            f"{counted(len(old), 'replication')} of {total:,} came from an earlier gridroad, which "
+            "costed energy from reserves at the posted price, so the total cost may be too low. "
+            "Run the experiment in a new folder for today's accounts."
+        )
     if (surplus := epochs["surplus_mwh"]).any():
         yield (
             f"Generators made more than the grid could take {_how_often(surplus > 0)}, "

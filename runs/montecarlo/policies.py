@@ -216,8 +216,8 @@ def _ranking(
         return f"{_named(row[keys].to_dict())}, ${abs(row['over_optimum']):,.2f} {side}"
 
     sentences = [f"Cheapest: {cost(cheapest)} the optimum an epoch."]
-    if cheapest["over_optimum"] < -same:
-        sentences.append(why_below(scenario, optimum, cheapest["unserved"], own_draws))
+    if (saving := -cheapest["over_optimum"]) > same:
+        sentences.append(why_below(scenario, optimum, saving, cheapest["unserved"], own_draws))
     if tied := int(((others["over_best"] <= same) | (others["over_best_low"] <= 0)).sum()):
         sentences.append(f"It cannot be told apart from {tied} of the {len(others)} others.")
     if (ranked["over_best"] > same).any():

@@ -152,6 +152,14 @@ class RunTables:
                 write_csv(self.table(path.stem), stack.enter_context(atomically(path)))
         return paths
 
+    def lacking(self, column: str) -> list[int]:
+        """Return the replications that were stored before the epochs table had this column."""
+        return [
+            number
+            for number in self.replications
+            if column not in self._store.read(number, "epochs").column_names
+        ]
+
     def check(self) -> None:
         """Raise an error that names any stored table that was edited or is damaged."""
         self._store.check()

@@ -2,7 +2,6 @@
 
 import json
 import os
-import shlex
 import signal
 import subprocess
 import sys
@@ -11,26 +10,18 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from typer.testing import CliRunner
 
 from gridroad.runs import load_results, simulate
-from gridroad.runs.cli import cli
 from gridroad.runs.cli.sweep import parse_vary
+from tests.runs.cli.commands import MAIN, gridroad
 from tests.runs.small import assert_same_tables, saved_files, wait_until
 
-MAIN = "from gridroad.runs.cli import main; main()"
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and terminals")
 
 
 @pytest.fixture(autouse=True)
 def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-def gridroad(line, status=0):
-    result = CliRunner().invoke(cli, shlex.split(line), catch_exceptions=False)
-    assert result.exit_code == status, result.output
-    return result
 
 
 def test_help_imports_nothing_heavy():
