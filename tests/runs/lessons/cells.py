@@ -27,7 +27,7 @@ def solutions(notebook):
 
 def run(number):
     """Return the variables and `printed` text of a lesson, and of each solution run after it."""
-    notebook = read(NAMES[number - 1])
+    notebook = read(next(name for name in NAMES if name.startswith(f"{number}-")))
     code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
     with pd.option_context("display.float_format", None):
         lesson = _execute(code, {})

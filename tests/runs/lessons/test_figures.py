@@ -102,3 +102,13 @@ def test_monte_carlo():
     assert paired.alone["high"] > cost["low"]
     assert paired.change["high"] < 0
     assert abs(paired.change["mean"] + 160) < 3 * 26
+
+
+def test_demand_and_surplus():
+    lesson, priced, elastic, fairness = run(8)
+    accounts = [[1500, 1000], [35, 30], [0, 10], [11_250, 5000], [0, 10_000], [11_250, 15_000]]
+    assert_allclose(lesson.table, accounts, rtol=1e-3)
+    assert_allclose(lesson.widened["wide"], [2000, 30, 0, 20_000, 0, 20_000], rtol=1e-3)
+    assert_allclose(priced.gain, 7500, rtol=1e-3)
+    assert_allclose(elastic.law[["trips", "minutes"]], [[1500, 35], [2750, 33.75]], rtol=1e-3)
+    says(fairness, "The rich lose 4.00", "The poor lose 6.00")

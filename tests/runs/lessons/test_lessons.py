@@ -44,7 +44,7 @@ def test_a_lesson_has_the_common_shape_and_asserts_nothing(name):
     notebook = read(name)
     nbformat.validate(notebook)
     headings = [cell.source.partition("\n")[0] for cell in notebook.cells]
-    assert headings[0].startswith(f"# {NAMES.index(name) + 1}. ")
+    assert headings[0].startswith(f"# {name.partition('-')[0]}. ")
     parts = ["## By hand", "## The equation", "## Exercises", "## Your own numbers", "## Reading"]
     assert [heading for heading in headings if heading in parts] == parts
     assert headings.count("# Your work") == len(solutions(notebook)) == 3
