@@ -1,8 +1,9 @@
-"""Who acts: drivers, the power operator (IPSO) and the road operator (ITSO)."""
+"""Who acts: drivers, the power operator (IPSO), the road operator (ITSO) and station owners."""
 
 from .driver import Costs, Driver, Plan
 from .ipso import IPSO
 from .itso import ITSO
+from .owners import AtCost, BestResponseMarkups, FixedMarkups, LearningMarkups, Owner, OwnerPolicy
 from .pricing import (
     CollaborativePricing,
     FixedPricing,
@@ -17,13 +18,19 @@ __all__ = [
     "IPSO",
     "ITSO",
     "AdaptiveTolls",
+    "AtCost",
+    "BestResponseMarkups",
     "CollaborativePricing",
     "Costs",
     "Driver",
+    "FixedMarkups",
     "FixedPricing",
     "FixedTolls",
     "GreedyPricing",
+    "LearningMarkups",
     "NoTolls",
+    "Owner",
+    "OwnerPolicy",
     "Plan",
     "PlannedTolls",
     "Pricing",

@@ -27,6 +27,7 @@ class ITSO(mesa.Agent):
         self.dollars_per_minute: FloatArray | None = None
         """By arc: the values of time of the vehicles last counted, summed."""
         self.tolls_converged = True
+        self._markups = np.zeros(len(self.graph.initial_prices))
         self._scenario, self._demand_factor = scenario, 1.0
         self._assignment: Assignment | None = None
 
@@ -38,17 +39,22 @@ class ITSO(mesa.Agent):
         """Learn what multiple of the scenario's trips will be made."""
         self._demand_factor = factor
 
+    def update_markups(self, markups: FloatArray) -> None:
+        """Learn what owners add to the IPSO's prices, which its answers then allow for."""
+        self._markups = markups.copy()
+
     def answer(self, offer: Offer, *, gap: float = 1e-8) -> Answer:
         """Tell the IPSO what load its offer would bring, under the tolls that would go with it."""
         assignment = self._forecaster(
             self.policy.marginal_arcs(self), self.policy.other_tolls(self)
         )
+        assignment.set_markups(self._markups)
         assignment.set_offer(offer)
         assignment.solve(gap, max_iterations=_MOST_ITERATIONS)
         return Answer(assignment.bus_mwh)
 
     def post(self, prices: FloatArray) -> FloatArray:
-        """Return this epoch's tolls by arc, given its prices by station."""
+        """Return this epoch's tolls by arc, given the prices that drivers pay by station."""
         self.tolls_converged = True
         self.tolls = self.by_arc(self.policy.post(self, prices.copy()))
         return self.tolls.copy()
@@ -60,6 +66,7 @@ class ITSO(mesa.Agent):
     def plan_tolls(self, prices: FloatArray, arcs: BoolArray, gap: float) -> FloatArray:
         """Solve (12) from the last solution, and return by arc its tolls (20) on these arcs."""
         assignment = self._forecaster(arcs, self.graph.own_toll)
+        assignment.set_markups(np.zeros(len(prices)))  # These prices hold them already.
         assignment.set_prices(prices)
         flows = assignment.solve(gap, max_iterations=_MOST_ITERATIONS)
         self.tolls_converged = flows.converged

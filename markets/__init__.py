@@ -1,7 +1,8 @@
 """The economics: dispatch, tolls, analytical equilibria, negotiation and reserves."""
 
 from .calibration import calibrate_demand
-from .equilibrium import Equilibrium, solve_equilibrium
+from .competition.reply import Reply
+from .equilibrium import Equilibrium, best_reply, solve_equilibrium
 from .negotiation import Answer, Offer
 from .power.dispatch import Dispatch, dispatch
 from .reserves.bound import DualBound, dual_bound, imbalance_bound
@@ -15,7 +16,9 @@ __all__ = [
     "Equilibrium",
     "ImbalanceSet",
     "Offer",
+    "Reply",
     "Reserves",
+    "best_reply",
     "calibrate_demand",
     "dispatch",
     "dual_bound",

@@ -1,7 +1,7 @@
-"""The Mesa model: two operators and all the drivers, one epoch a step."""
+"""The Mesa model: two operators, any station owners and all the drivers, one epoch a step."""
 
 import gc
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -13,19 +13,21 @@ from ..agents.driver import Driver
 from ..agents.driving.population import Population
 from ..agents.ipso import IPSO
 from ..agents.itso import ITSO
+from ..agents.owners.retail import Retail
 from ..environment.arrays import FloatArray
 from ..environment.conditions import Conditions, EpochConditions
 from ..environment.scenario import Scenario
+from ..environment.uncertainty import Outage
 from ..markets.negotiation import Answer, Offer
 from .recorder import Recorder
 from .settings import Settings
 
 
 class CoupledModel(mesa.Model):
-    """One replication. The operators' policies and `settings` may be replaced between steps.
+    """One replication. The agents' policies and `settings` may be replaced between steps.
 
-    The drivers' numbers, the conditions and the drivers' choices each draw on a stream of their
-    own, so that runs with one `rng` and different policies meet the same people and conditions.
+    The drivers' numbers, the conditions, the drivers' choices and the owners each draw on a stream
+    of their own, so runs with one `rng` and other policies meet the same people and conditions.
     """
 
     def __init__(
@@ -43,7 +45,8 @@ class CoupledModel(mesa.Model):
         self.epoch = 0
         self.on_progress: Callable[[str], None] | None = None
         """If set, is told in a few words how a long epoch is getting on."""
-        people, factors, choices = np.random.default_rng(self.rng.integers(2**63, size=4)).spawn(3)
+        streams = np.random.default_rng(self.rng.integers(2**63, size=4))
+        people, factors, choices, experiments = streams.spawn(4)
         self._conditions = Conditions(scenario, factors)
         self._recorder = Recorder(self)
         self.datacollector = self._recorder.collector
@@ -68,6 +71,10 @@ class CoupledModel(mesa.Model):
                 day=scenario.day,
             )
             self.itso = ITSO(self, settings.new_tolling(), scenario=road_side)
+            policies = settings.owner_policies(scenario)
+            self._retail = Retail(self, policies, scenario=road_side, rng=experiments)
+            self.owners = self._retail.owners
+            """The firms that own stations, in order of first appearance."""
         finally:
             # Mesa 3.3 counts agents in a table on their class, which would keep this model alive.
             getattr(mesa.Agent, "_ids", {}).pop(self, None)
@@ -77,7 +84,7 @@ class CoupledModel(mesa.Model):
         self.epoch += 1
         conditions = self._begin_epoch()
 
-        prices = self.ipso.post(self._ask)
+        prices = self._add_markups(self.ipso.post(self._ask))
         self._report("setting tolls")
         tolls = self.itso.post(prices)
 
@@ -87,11 +94,18 @@ class CoupledModel(mesa.Model):
 
         self.itso.observe(traffic.flow, traffic.dollars_per_minute)
         graph = self.population.graph
-        settlement = self.ipso.settle(graph.station_mwh(traffic.flow))
+        station_mwh = graph.station_mwh(traffic.flow)
+        settlement = self.ipso.settle(station_mwh)
         figures = {f"{name}_factor": factor for name, factor in conditions.factors.items()}
-        figures["owner_profit"] = 0.0
         figures["tolls_converged"] = float(self.itso.tolls_converged)
-        self._recorder.add(graph, prices, traffic, settlement, figures, self.population.unserved())
+        sales = self._retail.settle(prices, station_mwh) if self.owners else None
+        unserved = self.population.unserved()
+        self._recorder.add(graph, prices, traffic, settlement, figures, unserved, sales)
+
+    def change_outages(self, outages: Sequence[Outage]) -> None:
+        """Replace the scenario's outages, with effect from the next epoch."""
+        uncertainty = replace(self.world.uncertainty, outages=tuple(outages))
+        self.world = self._conditions.scenario = replace(self.world, uncertainty=uncertainty)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Return the record of the epochs so far: `epochs`, `links`, `stations` and the rest."""
@@ -113,11 +127,21 @@ class CoupledModel(mesa.Model):
         if conditions.road_side is not None:
             self.population.change_roads(conditions.road_side)
             self.itso.update_roads(conditions.road_side)
+            self._retail.update_roads(conditions.road_side)
         if conditions.grid is not None:
             self.ipso.update_grid(conditions.grid)
         self.population.set_demand(conditions.factors["demand"])
         self.itso.update_demand(conditions.factors["demand"])
+        self._retail.update_demand(conditions.factors["demand"])
         return conditions
+
+    def _add_markups(self, wholesale_prices: FloatArray) -> FloatArray:
+        if not self.owners:
+            return wholesale_prices
+        self._report("setting markups")
+        markups = self._retail.post(wholesale_prices, self.itso.tolls)
+        self.itso.update_markups(markups)
+        return wholesale_prices + markups
 
     def _ask(self, offer: Offer, *, gap: float = 1e-8) -> Answer:
         self._report("negotiating prices")

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..agents.driving.totals import EpochTraffic
+from ..agents.owners.retail import Sales
 from ..environment.arrays import FloatArray
 from ..environment.extended import ExtendedGraph
 from ..markets.power.settlement import ACCOUNTS, Settlement
@@ -44,6 +45,7 @@ class Recorder:
         settlement: Settlement,
         figures: dict[str, float],
         unserved: pd.DataFrame,
+        sales: Sales | None,
     ) -> None:
         """Record the next epoch."""
         by_arc = traffic.flow, traffic.rates.minutes, traffic.rates.tolls
@@ -52,11 +54,18 @@ class Recorder:
             "stations": graph.station_table(*by_arc, prices),
             **traffic.tables,
             "unserved": unserved,
+            **settlement.tables,
         }
-        for name, table in (tables | settlement.tables).items():
+        if sales is not None:
+            tables["stations"]["markup"] = graph.each_period(sales.markups)
+            tables["owners"] = sales.owners
+            texts = [*tables.get("notices", {"text": ()})["text"], *sales.notices]
+            tables["notices"] = pd.DataFrame({"text": texts}, dtype="str")
+        for name, table in tables.items():
             self._tables[name].append(table)
         energy = {"energy_mwh": float(graph.station_mwh(traffic.flow).sum())}
         row = traffic.figures | energy | settlement.figures | figures
+        row["owner_profit"] = 0.0 if sales is None else float(sales.owners["profit"].sum())
         row["social_cost"] = social_cost(row)
         row["total_cost"] = total_cost(row)
         self._figures.append({name: row[name] for name in FIGURES})

@@ -32,7 +32,7 @@ class Equilibrium:
     links: pd.DataFrame
     """from, to, flow, minutes, toll, congestible. With a day, both tables have `hour` too."""
     stations: pd.DataFrame
-    """node, bus, price, fee, stops, energy_mwh, wait_minutes."""
+    """node, bus, price, fee, stops, energy_mwh, wait_minutes. With owners, also `markup`."""
     dispatch: Dispatch | None
     notes: tuple[str, ...]
     """What is not unique, not certified or not served."""
@@ -58,6 +58,12 @@ class Equilibrium:
     lines: pd.DataFrame | None = None
     generators: pd.DataFrame | None = None
     """With a grid, these three are the dispatch in the form of a run's tables."""
+    owner_profit: float = 0.0
+    """What the stations' owners earn by their markups. It is a transfer."""
+    owners: pd.DataFrame | None = None
+    """With owners: owner, sales_mwh, profit, and for `nash` each one's deviation_gain."""
+    deviation_gain: float = math.nan
+    """For `nash`: the most that a firm was found to gain by changing its markups."""
 
     def __repr__(self) -> str:
         facts = ", ".join(f"{name}: {format_value(value)}" for name, value in self._facts().items())
@@ -65,7 +71,8 @@ class Equilibrium:
 
     def _repr_html_(self) -> str:
         notes = pd.DataFrame({"note": self.notes})
-        tables = {"Links": self.links, "Stations": self.stations, "Notes": notes}
+        owners = {} if self.owners is None else {"Owners": self.owners}
+        tables = {"Links": self.links, "Stations": self.stations, **owners, "Notes": notes}
         return tables_html(f"{self.kind.capitalize()} equilibrium", self._facts(), tables)
 
     def _facts(self) -> dict[str, object]:
@@ -80,6 +87,9 @@ class Equilibrium:
             "schedule cost ($)": self.schedule_cost,
             "carbon cost ($)": self.carbon_cost,
             "forgone value ($)": self.forgone_value,
+            "owners' profit ($)": self.owner_profit,
         }
         facts |= {name: cost for name, cost in where_any.items() if cost}
+        if self.kind == "nash":
+            facts["deviation gain ($)"] = self.deviation_gain
         return {**facts, "social cost ($)": self.social_cost}

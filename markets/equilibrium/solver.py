@@ -9,6 +9,7 @@ from ...environment.latency import minutes_integral
 from ...environment.scenario import Scenario
 from ...environment.stations import charging_buses
 from ...environment.travellers import arrivals_table
+from ..competition.firms import firms_of, owners_table
 from ..coordination.joint import solve_jointly
 from ..power.settlement import Operation, settle, settle_without_grid
 from ..power.supply import FIGURES, Supply
@@ -22,7 +23,7 @@ class Solution(NamedTuple):
     kind: str
     flows: Flows
     prices: FloatArray
-    """By station, in $/MWh."""
+    """By station, in $/MWh, before any markup."""
 
 
 class EquilibriumSolver:
@@ -34,6 +35,12 @@ class EquilibriumSolver:
         self.supply = None
         if scenario.grid is not None:
             self.supply = Supply(scenario.grid, self.buses, scenario.epoch_hours, scenario.day)
+        self.firms, self.markups = firms_of(scenario.stations), np.zeros(len(scenario.stations))
+
+    def set_markups(self, markups: FloatArray) -> None:
+        """Have drivers pay these markups from now on, in $/MWh, one for each station."""
+        self.markups = markups
+        self.assignment.set_markups(self.assignment.graph.each_period(markups))
 
     def solve(
         self,
@@ -54,8 +61,8 @@ class EquilibriumSolver:
             )
             return Solution(kind, flows, duals[self.station_bus])
         flows = assignment.solve(gap, max_iterations=max_iterations, progress=progress)
-        if supply is not None and flows.converged:
-            # Which tied plans are used would otherwise decide what the grid must serve.
+        if (supply is not None or self.firms) and flows.converged:
+            # Which tied plans are used would otherwise decide the grid's load and the firms' sales.
             assignment.even_out_ties()
             flows = assignment.flows(flows.relative_gap, flows.converged, flows.iterations)
         return Solution(kind, flows, prices)
@@ -80,6 +87,15 @@ class EquilibriumSolver:
         by_arc, made = (flows.arc_flow, flows.minutes, flows.tolls), flows.arrivals.sum()
         trip_minutes = flows.arc_flow @ graph.clock_minutes(flows.minutes)
         wishes, tables = (assignment.classes, assignment.vehicles), settlement.tables
+        markups, owners = graph.each_period(self.markups), None
+        stations = graph.station_table(*by_arc, prices + markups)
+        if self.firms:
+            stations["markup"] = markups
+            sales = stations["energy_mwh"].to_numpy().reshape(len(self.markups), -1).sum(axis=1)
+            owners = owners_table(self.firms, self.markups, sales)
+            figures["owner_profit"] = float(self.markups @ sales)
+        if kind in ("system", "social") and self.markups.any():
+            notes.append("Markups steer drivers too, so with them this need not be the optimum.")
         return Equilibrium(
             kind=kind,
             converged=flows.converged and (cleared is None or cleared.converged),
@@ -90,7 +106,8 @@ class EquilibriumSolver:
             unserved=assignment.unserved,
             mean_trip_minutes=float(trip_minutes / made) if made > 0 else np.nan,
             links=graph.link_table(*by_arc).assign(congestible=graph.congestible[graph.links]),
-            stations=graph.station_table(*by_arc, prices),
+            stations=stations,
+            owners=owners,
             arrivals=arrivals_table(graph.day, *wishes, flows.arrivals) if graph.day else None,
             dispatch=cleared,
             buses=tables.get("buses"),

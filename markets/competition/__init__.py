@@ -1,0 +1,1 @@
+"""Competition between the firms that own stations: their demand, best replies and equilibrium."""
