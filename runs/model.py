@@ -14,6 +14,7 @@ from ..agents.driving.population import Population
 from ..agents.ipso import IPSO
 from ..agents.itso import ITSO
 from ..agents.owners.retail import Retail
+from ..agents.tolling import Tolling
 from ..environment.arrays import FloatArray
 from ..environment.conditions import Conditions, EpochConditions
 from ..environment.scenario import Scenario
@@ -48,6 +49,7 @@ class CoupledModel(mesa.Model):
         streams = np.random.default_rng(self.rng.integers(2**63, size=4))
         people, factors, choices, experiments = streams.spawn(4)
         self._conditions = Conditions(scenario, factors)
+        self._prepared_tolling: Tolling | None = None
         self._recorder = Recorder(self)
         self.datacollector = self._recorder.collector
         """Mesa's `DataCollector`, with a model variable for each column of the epochs table."""
@@ -123,6 +125,9 @@ class CoupledModel(mesa.Model):
                 gc.enable()
 
     def _begin_epoch(self) -> EpochConditions:
+        if self.itso.policy is not self._prepared_tolling:
+            self.itso.policy.prepare(self.world)
+            self._prepared_tolling = self.itso.policy
         conditions = self._conditions.of_epoch(self.epoch)
         if conditions.road_side is not None:
             self.population.change_roads(conditions.road_side)

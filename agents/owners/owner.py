@@ -108,4 +108,4 @@ class Owner(mesa.Agent):
                 f"one for each of the firm's stations ({count} in all)."
             ) from None
         check_range(posted, self.stations, self.max_markup, f"{policy}'s post for {self.name}")
-        return np.minimum(posted, self.max_markup)
+        return np.asarray(np.minimum(posted, self.max_markup))

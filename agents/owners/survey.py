@@ -42,7 +42,7 @@ class Survey:
 
     def judge(self, firm: Firm) -> bool:
         """Take in the epoch of a leap, and return whether the firm should stay there."""
-        pays = firm.profit > _MARGIN * np.median(self._profits)
+        pays = firm.profit > _MARGIN * float(np.median(self._profits))
         self._successes += pays
         if self._successes == _CONFIRMATIONS:
             self.leap, self._profits = None, [firm.profit] * 3

@@ -169,7 +169,7 @@ def test_a_solver_that_stops_short_says_so(shared, kind):
 @pytest.mark.parametrize(
     ("kind", "options", "message"),
     [
-        ("nash", {}, "no 'nash' equilibrium"),
+        ("cartel", {}, "no 'cartel' equilibrium"),
         ("user", {"gap": 0}, "gap is 0"),
         ("user", {"max_iterations": 0}, "max_iterations is 0"),
         ("user", {"tolls": [1, 2]}, "one for each link"),
