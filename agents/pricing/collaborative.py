@@ -8,6 +8,7 @@ import numpy as np
 from ...environment.arrays import FloatArray
 from ...environment.day import period_count
 from ...environment.limits import MAX_ROUNDS
+from ...environment.scenario import Scenario
 from ...environment.validation import (
     require,
     require_choice,
@@ -18,6 +19,8 @@ from ...markets.coordination.admm import Admm
 from ...markets.coordination.subgradient import Subgradient
 from ...markets.coordination.tiebreak import Tilt, choose_tilt
 from ...markets.negotiation import Negotiation, Offer
+from ...markets.power.network import PowerNetwork
+from ...markets.power.ptdf import require_linear
 from .base import Ask, PowerOperator, Pricing
 
 _NAME = "collaborative pricing"
@@ -69,6 +72,11 @@ class CollaborativePricing(Pricing):
             value = getattr(self, option)
             is_used = self.method == "subgradient" or value is None or value is False
             require(is_used, f"{_NAME}: {option}", value, "it only with method=subgradient")
+
+    def check(self, scenario: Scenario) -> None:
+        if self.method == "subgradient" and scenario.grid is not None:
+            network = PowerNetwork(scenario.grid, scenario.day)
+            require_linear(network, f"{_NAME}: method=subgradient", "Use method=admm.")
 
     def post(self, ipso: PowerOperator, ask: Ask) -> FloatArray:
         negotiation = self._negotiation = self._negotiation or self._open(ipso)

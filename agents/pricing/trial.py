@@ -1,22 +1,25 @@
 """Trial-and-error pricing (Section V-C): the IPSO learns from real load, backed by reserves."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
 import numpy as np
 
 from ...environment.arrays import FloatArray
+from ...environment.scenario import Scenario
 from ...environment.validation import (
     plain_numbers,
     require,
     require_choice,
     require_number,
 )
-from ...markets.coordination.subgradient import Subgradient
+from ...markets.power.network import PowerNetwork
+from ...markets.power.ptdf import require_linear
 from ...markets.power.settlement import Operation
 from ...markets.reserves.procurement import ReserveMethod
-from ...markets.reserves.trial import Trial, TrialOptions
+from ...markets.reserves.schedule import TrialSchedule
+from ...markets.reserves.trial import TrialOptions
 from .base import Ask, PowerOperator, Pricing
 
 _NAME = "trial-and-error pricing"
@@ -48,7 +51,10 @@ class TrialAndErrorPricing(Pricing):
     """From the first duals to the optimal ones, in (30). By default, Appendix A's bound."""
     delta: float | None = None
     """Appendix A's cap on what a generator's limit is worth. By default, the dearest MWh's cost."""
-    _trial: Trial | None = field(default=None, init=False, repr=False, compare=False)
+    reserve_energy: Literal["grid", "posted"] = "grid"
+    """`grid`: with the reserves' energy, the load costs at least what a dispatch of it would.
+    `posted` pays only the posted price for it, as the paper does."""
+    _trial: TrialSchedule | None = field(default=None, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         require_number(f"{_NAME}: reserve_price", self.reserve_price, above=0)
@@ -57,13 +63,22 @@ class TrialAndErrorPricing(Pricing):
             require_number(f"{_NAME}: {option}", getattr(self, option), above=0, optional=True)
         require_number(f"{_NAME}: margin", self.margin, above=0)
         require_choice(f"{_NAME}: sizing", self.sizing, ("metered", "bound"))
+        require_choice(f"{_NAME}: reserve_energy", self.reserve_energy, ("grid", "posted"))
         if self.reserves is not None:
             require_choice(f"{_NAME}: reserves", self.reserves, get_args(ReserveMethod))
         if self.max_load_mw is not None:
             self.max_load_mw = plain_numbers(f"{_NAME}: max_load_mw", self.max_load_mw, least=0)
 
+    def check(self, scenario: Scenario) -> None:
+        if scenario.grid is not None:
+            network = PowerNetwork(scenario.grid, scenario.day)
+            require_linear(network, _NAME.capitalize(), "Use collaborative or greedy pricing.")
+
     def post(self, ipso: PowerOperator, ask: Ask) -> FloatArray:
-        self._trial = self._trial or self._open(ipso)
+        if self._trial is None:
+            self._trial = self._open(ipso)
+            for text in self._caveats():
+                ipso.notice(text)
         return ipso.at_stations(self._trial.prepare(ipso.supply, ipso.notice))
 
     def operate(self, ipso: PowerOperator, load_mwh: FloatArray) -> Operation:
@@ -71,21 +86,37 @@ class TrialAndErrorPricing(Pricing):
             return super().operate(ipso, load_mwh)
         return self._trial.operate(load_mwh, ipso.notice)
 
-    def _open(self, ipso: PowerOperator) -> Trial:
+    def _caveats(self) -> Iterator[str]:
+        if self.sizing == "metered":
+            yield (
+                "Trial and error sizes its reserves by a rule of thumb on metered loads, and not "
+                "by the paper's bound (30). For the paper's, use trial-and-error:sizing=bound."
+            )
+        if self.reserve_energy == "posted":
+            yield (
+                "Energy from reserves is costed at the posted price, as in the paper, however "
+                "much is used. The total cost can then lie below the optimum."
+            )
+
+    def _open(self, ipso: PowerOperator) -> TrialSchedule:
         max_load_mw = None
         if self.max_load_mw is not None:
-            given, count = np.array(self.max_load_mw), len(ipso.prices)
+            periods = ipso.supply.periods
+            given, count = np.array(self.max_load_mw), len(ipso.prices) // periods
             wanted = f"one number, or one for each of the {count} stations"
             require(
                 given.shape in {(), (count,)}, f"{_NAME}: max_load_mw", self.max_load_mw, wanted
             )
-            max_load_mw = ipso.sum_by_bus(np.broadcast_to(given, count))
+            max_load_mw = ipso.sum_by_bus(np.broadcast_to(given, count).repeat(periods))[::periods]
         options = TrialOptions(
+            step=self.step,
+            start=self.start,
             reserve_price=self.reserve_price,
+            reserve_energy=self.reserve_energy,
             reserves=self.reserves,
             max_load_mw=max_load_mw,
             margin=self.margin if self.sizing == "metered" else None,
             distance=self.distance,
             delta=self.delta,
         )
-        return Trial(Subgradient(ipso.supply, step=self.step, start=self.start), options)
+        return TrialSchedule(ipso.supply, options)

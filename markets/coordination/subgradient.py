@@ -4,6 +4,7 @@ import numpy as np
 
 from ...environment.arrays import FloatArray
 from ..negotiation import Negotiation, Offer
+from ..power.equipment import transfer_injections
 from ..power.network import finite
 from ..power.ptdf import Ptdf
 from ..power.supply import Supply
@@ -74,15 +75,22 @@ class Subgradient(Negotiation):
         np.divide(margin, 2 * blocks.quadratic, out=wanted, where=blocks.quadratic > 0)
         return np.clip(wanted, blocks.low_mw, blocks.high_mw)
 
+    def transfer_mw(self) -> FloatArray:
+        """Return by DC line the transfer that pays best at the present prices."""
+        grid, prices = self.supply.network.grid, self.bus_prices
+        if (links := grid.dc_lines) is None:
+            return np.zeros(0)
+        gain = (1 - links.loss_share) * prices[links.to_bus] - prices[links.from_bus]
+        wanted = np.sign(gain.round(9)) * np.abs(grid.load_mw).sum()
+        return np.asarray(np.clip(wanted, links.min_mw, links.max_mw))
+
     def withdrawal_mw(self, load_mwh: FloatArray) -> FloatArray:
         """Return `d + u - g` by bus, for this load and the output of (25)."""
         supply, network = self.supply, self.supply.network
         charging = network.by_bus(supply.positions, load_mwh) / supply.epoch_hours
-        return (
-            charging
-            + supply.network.grid.load_mw
-            - network.by_bus(network.blocks.bus, self.output_mw())
-        )
+        output = network.by_bus(network.blocks.bus, self.output_mw())
+        brought = transfer_injections(network, self.transfer_mw())
+        return charging + network.grid.load_mw - output - brought
 
     def dual_value(self, load_mwh: FloatArray) -> float:
         """Return the grid's terms of the Lagrangian (23) at the present duals, in $ an epoch."""

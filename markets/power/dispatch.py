@@ -27,7 +27,8 @@ ByBus: TypeAlias = Mapping[BusId, ArrayLike] | ArrayLike
 def dispatch(grid: Grid, extra_load_mw: ByBus | None = None, *, day: Day | None = None) -> Dispatch:
     """Serve the grid's load at least cost within its generator and line limits.
 
-    Each island balances on its own. Load that cannot be served is shed and named in `warnings`.
+    A bus's price is its locational marginal price (LMP). Each island balances on its own.
+    Load that cannot be served is shed and named in `warnings`.
 
     Parameters
     ----------

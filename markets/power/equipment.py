@@ -39,9 +39,9 @@ class Stores:
             return
         count, self.bus = len(storage.bus), storage.bus
         hours = 1.0 if network.day is None else network.day.period_hours
-        most = np.where((storage.mw > 0) & (storage.mwh > 0), np.inf, 0.0)
+        most = np.where((storage.mw > 0) & (storage.mwh > 0) & (network.periods > 1), np.inf, 0.0)
         self.fill, self.give = (program.variables(count, 0.0, most) for _ in range(2))
-        self.level = program.variables(count, 0.0, storage.mwh)
+        self.level = program.variables(count, 0.0, np.minimum(storage.mwh, most))
         balance.add(self.fill, 1, self.bus).add(self.give, -1, self.bus)
         # A store that does both in a period must take turns at them.
         rated = np.flatnonzero(np.isfinite(storage.mw) & (most > 0))

@@ -1,10 +1,12 @@
 """A grid over a day, written out as one grid with a copy of every part for each period."""
 
+from collections.abc import Callable
 from dataclasses import fields, replace
 from typing import Any, TypeVar
 
 import numpy as np
 
+from ...environment.arrays import FloatArray, IntArray
 from ...environment.day import Day, in_each_period
 from ...environment.errors import ScenarioError
 from ...environment.grid import DcLines, Generators, Grid, Lines, Storage
@@ -34,7 +36,16 @@ def unrolled(grid: Grid, day: Day | None) -> Grid:
     )
 
 
-def _profile(day: Day, name: str | None) -> Any:
+def in_period(grid: Grid, periods: int, period: int) -> Grid:
+    """Return one period of an unrolled grid."""
+    return _reshaped(
+        grid,
+        lambda count: np.arange(period, count, periods),
+        lambda buses: buses[period::periods] // periods,
+    )
+
+
+def _profile(day: Day, name: str | None) -> FloatArray:
     if name is not None and name not in day.profiles:
         raise ScenarioError(
             f"The grid follows the profile {name!r}, which the day lacks. Add it to day.profiles."
@@ -42,16 +53,27 @@ def _profile(day: Day, name: str | None) -> Any:
     return day.profile(name)
 
 
-def _repeated(part: Part, periods: int) -> Part:
+def _repeated(grid: Grid, periods: int) -> Grid:
+    return _reshaped(
+        grid,
+        lambda count: np.repeat(np.arange(count), periods),
+        lambda buses: in_each_period(buses, periods),
+    )
+
+
+def _reshaped(
+    part: Part, rows: Callable[[int], IntArray], moved: Callable[[IntArray], IntArray]
+) -> Part:
+    """Take these `rows` of every column, but for the positions of buses, which are `moved`."""
     changes: dict[str, Any] = {}
     for name in (field.name for field in fields(part)):
         value = getattr(part, name)
         if name in _BUS_FIELDS:
-            changes[name] = in_each_period(value, periods)
+            changes[name] = moved(value)
         elif isinstance(value, np.ndarray):
-            changes[name] = np.repeat(value, periods, axis=0)
+            changes[name] = value[rows(len(value))]
         elif isinstance(value, tuple):
-            changes[name] = tuple(item for item in value for _ in range(periods))
+            changes[name] = tuple(value[row] for row in rows(len(value)).tolist())
         elif isinstance(value, Lines | Generators | Storage | DcLines):
-            changes[name] = _repeated(value, periods)  # type: ignore[type-var]
+            changes[name] = _reshaped(value, rows, moved)  # type: ignore[type-var]
     return replace(part, **changes)

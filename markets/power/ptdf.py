@@ -4,9 +4,22 @@ import numpy as np
 from scipy.sparse.linalg import splu
 
 from ...environment.arrays import FloatArray
+from ...environment.errors import ScenarioError
 from .flow import PowerFlow
 from .network import PowerNetwork
 from .opf import base_flow
+
+
+def require_linear(network: PowerNetwork, what: str, remedy: str) -> None:
+    """Refuse a grid whose constraints are more than the balances and line limits of each period."""
+    if network.is_feeder:
+        reason = "rests on a linear grid, and a feeder has losses and voltage limits"
+    elif network.has_ramps or (network.grid.storage is not None and network.periods > 1):
+        ties = "ramps tie" if network.has_ramps else "storage ties"
+        reason = f"prices each period on its own, but the grid's {ties} the periods together"
+    else:
+        return
+    raise ScenarioError(f"{what} {reason}. {remedy}")
 
 
 class Ptdf:
@@ -18,6 +31,7 @@ class Ptdf:
     """
 
     def __init__(self, network: PowerNetwork) -> None:
+        require_linear(network, "The dual decomposition", "Use it on a DC grid without these.")
         self.network, self.islands = network, network.islands
         limited, flow_by_angle, forced = network.limited, network.flow_by_angle, network.forced_mw
         others = np.setdiff1d(np.arange(network.size), network.references)

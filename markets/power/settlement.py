@@ -1,6 +1,7 @@
 """Who pays whom for an epoch's electricity."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,6 +29,13 @@ ACCOUNTS = (
     "congestion_rent",
     "ipso_margin",
 )
+PARTS = {
+    "energy": "energy_price",
+    "losses": "loss_price",
+    "voltage": "voltage_price",
+    "congestion": "congestion_price",
+}
+"""The columns of the buses' table that hold the parts of a feeder's prices."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +45,12 @@ class ReserveUse:
     capacity_mw: FloatArray
     deployed_mw: FloatArray
     cost: float
-    """Of the capacity, in $ an epoch. Deployed energy is paid at its bus's price."""
+    """Of the capacity, in $ an epoch."""
     imbalance_mw: float
     overload_mw: float
     bound_mw: float
+    premium: float = 0.0
+    """What the deployed energy costs beyond its buses' prices, in $ an epoch. The IPSO pays it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +85,7 @@ def settle(supply: Supply, operation: Operation, load_mwh: FloatArray, bills: fl
     totals = supply.figures(operation.dispatch)
     dispatch, nothing = operation.dispatch, np.zeros(network.size)
     reserves = operation.reserves or ReserveUse(nothing, nothing, 0.0, np.nan, np.nan, np.nan)
-    prices, flow = dispatch.prices.to_numpy(), dispatch.line_flows.to_numpy()
+    prices = dispatch.prices.to_numpy()
     base, charging = grid.load_mw * hours, network.by_bus(supply.positions, load_mwh)
     shed, surplus = dispatch.shed_mw.to_numpy() * hours, dispatch.surplus_mw.to_numpy() * hours
     deployed = reserves.deployed_mw * hours
@@ -89,27 +99,26 @@ def settle(supply: Supply, operation: Operation, load_mwh: FloatArray, bills: fl
     )
     if network.is_feeder:
         charging_shed = np.minimum(shed - dispatch.base_shed_mw.to_numpy() * hours, charging)
-    cost = totals["generation_cost"] + prices @ deployed
-    revenue = prices @ (generation + stored - surplus)
+    cost = totals["generation_cost"] + prices @ deployed + reserves.premium
+    revenue = prices @ (generation + stored - surplus) + reserves.premium
     figures = totals | {
         "generation_cost": cost,
         "surplus_mwh": surplus.sum(),
         "overload_mw": reserves.overload_mw,
         "imbalance_mw": reserves.imbalance_mw,
         "imbalance_bound_mw": reserves.bound_mw,
-        "reserve_mw": reserves.capacity_mw.sum(),
+        "reserve_mw": reserves.capacity_mw.sum() / network.periods,
         "reserve_cost": reserves.cost,
         "base_load_payments": prices @ (base - shed + charging_shed),
         "generator_revenue": revenue,
         "generator_profit": revenue - cost - totals["carbon_cost"],
         "congestion_rent": _network_rent(network, dispatch) * hours,
-        "ipso_margin": bills - prices @ (charging - charging_shed) - reserves.cost,
+        "ipso_margin": bills
+        - prices @ (charging - charging_shed)
+        - reserves.cost
+        - reserves.premium,
     }
-    ids = id_column(grid.buses)
-    hour = {} if supply.day is None else {"hour": supply.day.hours}
-    buses = {
-        "bus": ids,
-        **{name: np.resize(hours, len(ids)) for name, hours in hour.items()},
+    by_bus = {
         "price": prices,
         "base_mwh": base,
         "charging_mwh": charging,
@@ -120,25 +129,42 @@ def settle(supply: Supply, operation: Operation, load_mwh: FloatArray, bills: fl
         "deployed_mwh": deployed,
         **({} if grid.storage is None else {"storage_mwh": stored}),
     }
-    lines = {
-        "from": ids[grid.lines.from_bus],
-        "to": ids[grid.lines.to_bus],
-        **{name: np.resize(hours, len(flow)) for name, hours in hour.items()},
-        "flow_mw": flow,
-        "limit_mw": grid.lines.limit_mw,
-        "binding": is_binding(grid, flow),
+    floats = {name: float(value) for name, value in figures.items()}
+    return Settlement(floats, _tables(supply, dispatch, by_bus))
+
+
+def _tables(
+    supply: Supply, dispatch: Dispatch, buses: dict[str, FloatArray]
+) -> dict[str, pd.DataFrame]:
+    """Return the tables of buses and lines, and with a day that of generators."""
+    grid, day = supply.network.grid, supply.day
+    ids, flow = id_column(grid.buses), dispatch.line_flows.to_numpy()
+    lines = {"flow_mw": flow, "limit_mw": grid.lines.limit_mw, "binding": is_binding(grid, flow)}
+    if supply.network.is_feeder:
+        parts = {column: dispatch.price_parts[part].to_numpy() for part, column in PARTS.items()}
+        buses = buses | {"voltage": dispatch.voltages.to_numpy()} | parts
+        mva, loss_mw = dispatch.line_mva.to_numpy(), dispatch.line_losses.to_numpy()
+        lines |= {"binding": is_binding(grid, mva), "flow_mva": mva, "loss_mw": loss_mw}
+
+    def table(names: dict[str, Any], columns: dict[str, Any]) -> pd.DataFrame:
+        rows = len(next(iter(columns.values())))
+        hour = {} if day is None else {"hour": np.resize(day.hours, rows)}
+        return pd.DataFrame(names | hour | columns)
+
+    tables = {
+        "buses": table({"bus": ids}, buses),
+        "lines": table({"from": ids[grid.lines.from_bus], "to": ids[grid.lines.to_bus]}, lines),
     }
-    if network.is_feeder:
-        buses["voltage"] = dispatch.voltages.to_numpy()
-        parts = dispatch.price_parts
-        buses |= {f"price_{name}": parts[name].to_numpy() for name in parts}
-        mva = dispatch.line_mva.to_numpy()
-        lines |= {"binding": is_binding(grid, mva), "flow_mva": mva}
-        lines["loss_mw"] = dispatch.line_losses.to_numpy()
-    return Settlement(
-        {name: float(value) for name, value in figures.items()},
-        {"buses": pd.DataFrame(buses), "lines": pd.DataFrame(lines)},
-    )
+    if day is not None:
+        units = grid.generators
+        tables["generators"] = table(
+            {"generator": np.arange(len(units.bus)) // day.periods + 1, "bus": ids[units.bus]},
+            {
+                "generation_mwh": dispatch.generation.to_numpy() * supply.epoch_hours,
+                "available_mwh": np.where(units.in_service, units.max_mw, 0) * supply.epoch_hours,
+            },
+        )
+    return tables
 
 
 def _network_rent(network: PowerNetwork, dispatch: Dispatch) -> float:

@@ -76,7 +76,7 @@ class Supply:
     def evaluate(self, load_mwh: FloatArray) -> tuple[float, FloatArray]:
         """Return G and the prices at this load."""
         flow = self.power_flow(load_mwh)
-        return self._cost(flow), flow.prices[self.positions]
+        return self.cost(flow), flow.prices[self.positions]
 
     def balance(
         self, load_mwh: FloatArray, prices: FloatArray, penalty: FloatArray | float
@@ -89,8 +89,9 @@ class Supply:
         hours = self.epoch_hours
         slope = np.broadcast_to(penalty * hours, self.positions.shape)
         flow = self._elastic.solve(load_mwh / hours, Bid(prices, slope))
-        return load_mwh + flow.change_mw * hours, prices - slope * flow.change_mw, self._cost(flow)
+        return load_mwh + flow.change_mw * hours, prices - slope * flow.change_mw, self.cost(flow)
 
-    def _cost(self, flow: PowerFlow) -> float:
+    def cost(self, flow: PowerFlow) -> float:
+        """Return what a power flow costs, in $ an epoch."""
         penalty = self.grid.value_of_lost_load * flow.unbalanced_mw
         return (self.network.blocks.cost(flow.output_mw) + penalty) * self.epoch_hours

@@ -109,11 +109,13 @@ def dual_bound(
     if method not in {None, "exact", "sampled"}:
         raise ScenarioError(f"method is {method!r}. Choose 'exact' or 'sampled'.")
     full = Ptdf(PowerNetwork(grid))
-    ptdf = _without_idle_limits(full, low, high)
+    if grid.dc_lines is not None and method == "exact":
+        raise ScenarioError("The exact bound leaves out DC lines. Choose the method 'sampled'.")
+    ptdf = _without_idle_limits(full, low, high) if grid.dc_lines is None else full
     origin = ptdf.first_duals(start)
     delta = 2 * grid.value_of_lost_load if delta is None else delta
     size = len(ptdf.network.blocks.bus) + len(ptdf.network.limited)
-    if method == "exact" or (method is None and size <= EXACT_UP_TO):
+    if method == "exact" or (method is None and size <= EXACT_UP_TO and grid.dc_lines is None):
         found = farthest_duals(ptdf, low, high, origin, delta)
     else:
         require_whole_number("samples", samples, least=1)

@@ -88,9 +88,13 @@ def procure_reserves(
 
 
 def deploy(
-    network: PowerNetwork, output_mw: FloatArray, charging_mw: FloatArray, capacity_mw: FloatArray
+    network: PowerNetwork,
+    output_mw: FloatArray,
+    charging_mw: FloatArray,
+    capacity_mw: FloatArray,
+    transfer_mw: FloatArray | None = None,
 ) -> tuple[PowerFlow, FloatArray]:
-    """Return the power flow with blocks held at `output_mw`, and the least deployment y by bus.
+    """Return the power flow with blocks and DC lines held, and the least deployment y by bus.
 
     Whatever (27) and (28) need beyond the reserves is shed or left as surplus.
     """
@@ -108,6 +112,9 @@ def deploy(
         in_service=np.ones(len(bus), dtype=bool),
     )
     grid = replace(network.grid, generators=units, load_mw=network.grid.load_mw + charging_mw)
+    if grid.dc_lines is not None and transfer_mw is not None:
+        held_lines = replace(grid.dc_lines, min_mw=transfer_mw, max_mw=transfer_mw)
+        grid = replace(grid, dc_lines=held_lines)
     flow = base_flow(PowerNetwork(grid))
     deployed = network.by_bus(bus[len(output_mw) :], flow.output_mw[len(output_mw) :])
     return flow._replace(output_mw=output_mw), deployed

@@ -1,17 +1,17 @@
-"""Running the grid on prices that are still wrong (Section V-C), one epoch at a time."""
+"""Running the grid on prices that are still wrong (Section V-C), for one period of each epoch."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 
 from ...environment.arrays import FloatArray
 from ...environment.errors import ScenarioError
 from ..coordination.subgradient import Subgradient
-from ..power.describe import describe
+from ..power.flow import PowerFlow
 from ..power.network import finite
-from ..power.settlement import Operation, ReserveUse
+from ..power.settlement import ReserveUse
 from ..power.supply import Supply
 from .bound import dual_bound, imbalance_bound
 from .imbalances import ImbalanceSet
@@ -27,7 +27,10 @@ LEAST_SLACK_MWH = 1e-3
 class TrialOptions:
     """As in `TrialAndErrorPricing`, but `max_load_mw` is by charging bus."""
 
+    step: float | None = None
+    start: float | None = None
     reserve_price: float = 55.0
+    reserve_energy: Literal["grid", "posted"] = "grid"
     reserves: ReserveMethod | None = None
     max_load_mw: FloatArray | None = None
     margin: float | None = 1.0
@@ -62,27 +65,23 @@ class Trial:
         self._capacity_mw = bought.capacity_mw.to_numpy()
         return self.rule.prices
 
-    def operate(self, load_mwh: FloatArray, notify: Notify) -> Operation:
+    def operate(self, load_mwh: FloatArray) -> tuple[PowerFlow, ReserveUse]:
         """Deploy the reserves by (27) and (28), and take the step (26)."""
         rule, capacity = self.rule, self._capacity_mw
         supply, network = rule.supply, rule.supply.network
         charging_mw = network.by_bus(supply.positions, load_mwh) / supply.epoch_hours
-        flow, deployed_mw = deploy(network, rule.output_mw(), charging_mw, capacity)
+        flow, deployed_mw = deploy(
+            network, rule.output_mw(), charging_mw, capacity, rule.transfer_mw()
+        )
         by_line = rule.ptdf.congestion_prices(rule.duals)[network.lines]
         priced = flow._replace(prices=rule.bus_prices, congestion_prices=by_line)
-        dispatch = describe(network, priced)
-        if dispatch.penalty_cost > 0:
-            short_mw = dispatch.shed_mw.sum() + dispatch.surplus_mw.sum()
-            notify(f"The reserves fell short by {short_mw:.6g} MW.")
         rule.update(load_mwh)
         self._epochs += 1
         self._recent_mwh = [*self._recent_mwh, load_mwh][-((self._epochs + 1) // 2) :]
         imbalance_mw, overload_mw = self._largest(rule.violation_mw)
-        if max(imbalance_mw, overload_mw) > self._bound_mw:
-            notify("The imbalance broke the bound (30). Lower the step, or raise the distance.")
         cost = self._options.reserve_price * capacity.sum() * supply.epoch_hours
         use = ReserveUse(capacity, deployed_mw, cost, imbalance_mw, overload_mw, self._bound_mw)
-        return Operation(dispatch, use)
+        return priced, use
 
     def _largest(self, violation_mw: FloatArray) -> tuple[float, float]:
         """Return the largest imbalance of an island and the largest overload of a line."""
@@ -96,6 +95,8 @@ class Trial:
         network, base_mw = supply.network, supply.grid.load_mw
         blocks = finite(network.blocks, base_mw)
         spare_mw = np.bincount(network.island, network.by_bus(blocks.bus, blocks.high_mw) - base_mw)
+        if supply.grid.dc_lines is not None:
+            spare_mw[:] = spare_mw.sum()
         return np.asarray(np.maximum(spare_mw[network.island[supply.positions]], 0.0))
 
     def _distance(self, notify: Notify) -> float:

@@ -99,6 +99,7 @@ def _against_drivers(
         reserve_price=printed.RESERVE_PRICE,
         max_load_mw=max_load_mw,
         distance=distance,
+        reserve_energy="posted",
     )
     run = simulate(
         scenario, pricing=pricing, tolls="planned", epochs=epochs, seed=seed, progress=False

@@ -169,6 +169,11 @@ def _figure_eight(found: Decomposition) -> list[Block]:
     return [
         Picture("figure-8", plot_decomposition(found), caption),
         figure_eight_in_words(found),
+        Notice(
+            "As in the paper, energy from reserves is costed here at the posted price, so a cost "
+            "without reserve capacity can lie below the optimum. Elsewhere gridroad costs it at no "
+            "less than the grid would pay. Sizing reserves by metered loads is not the paper's."
+        ),
         f"The paper reports convergence in about {printed.ITERATIONS} iterations with a step of "
         f"{printed.STEP}, in a unit that it does not state, and a cost with reserves that stays "
         "above the optimum and falls toward it.",

@@ -22,11 +22,15 @@ VARIED = {
 }
 
 
-def seeded_tables(name):
-    """Return the tables of a bundled scenario's runs and equilibria, as lists by column."""
+def seeded_tables(name, spelled=None):
+    """Return the tables of a bundled scenario's runs and equilibria, as lists by column.
+
+    `spelled` gives the options under which a policy that was since corrected acts as it did.
+    """
     scenario, tables = load_scenario(name), {}
     for pricing, tolls in POLICIES.items():
-        results = simulate(scenario, pricing=pricing, tolls=tolls, epochs=3, seed=7, progress=False)
+        policy = (spelled or {}).get(pricing, pricing)
+        results = simulate(scenario, pricing=policy, tolls=tolls, epochs=3, seed=7, progress=False)
         for table in set(results.table_names) - {"messages", "notices"}:
             tables[f"{pricing} {table}"] = results.table(table).to_dict("list")
     for kind in KINDS:

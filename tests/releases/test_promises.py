@@ -14,6 +14,7 @@ from gridroad.runs.cli import cli
 from tests.releases import experiments, interface
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/exports.json"))
+AS_RELEASED = {"trial-and-error": "trial-and-error:reserve_energy=posted"}
 pytestmark = pytest.mark.filterwarnings("ignore:.*was begun with")
 
 
@@ -61,7 +62,7 @@ def test_each_kind_of_break_is_noticed(changed, complaint):
 @pytest.mark.parametrize("scenario", experiments.SCENARIOS)
 def test_seeded_runs_and_equilibria_give_the_same_tables(release, scenario):
     released = json.loads(gzip.decompress((release / "tables.json.gz").read_bytes()))[scenario]
-    today = experiments.seeded_tables(scenario)
+    today = experiments.seeded_tables(scenario, AS_RELEASED)
     for name, columns in released.items():
         assert_holds(pd.DataFrame(today[name]), pd.DataFrame(columns))
 
