@@ -6,13 +6,13 @@ import os
 from pathlib import Path
 
 # A command inherits the peak memory of this process, so those that measure it come first.
-BENCHMARKS = ("montecarlo", "startup", "drivers", "routing", "equilibria")
+BENCHMARKS = ("montecarlo", "startup", "drivers", "routing", "equilibria", "feeders")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="a folder with roads/ and grids/")
-    parser.add_argument("--peers", required=True, help="a Python with aequilibrae and pytraf")
+    parser.add_argument("--peers", required=True, help="a Python with the peers in it")
     parser.add_argument("--only", nargs="*", choices=BENCHMARKS)
     arguments = parser.parse_args()
     if not (arguments.data / "roads").is_dir():
