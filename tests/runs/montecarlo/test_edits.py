@@ -42,7 +42,8 @@ def assert_named(folder, path):
 
 
 def another_number(content):
-    return re.sub(rb"(\d)(\D*)$", lambda m: b"%d%s" % ((int(m[1]) + 1) % 10, m[2]), content)
+    edited = re.sub(rb"(\d)(\D*)$", lambda m: b"%d%s" % ((int(m[1]) + 1) % 10, m[2]), content)
+    return edited if edited != content else content + b"1"
 
 
 @pytest.mark.parametrize("harm", [lambda c: c[: len(c) // 2], lambda c: b"", another_number])
