@@ -25,6 +25,8 @@ nav:
       - Python: python.md
       - Scenarios: scenarios.md
       - Importing: importing.md
+      - File formats: formats.md
+      - Limits: limits.md
       - Monte Carlo: monte-carlo.md
       - Results: results.md
       - Extending: extending.md
@@ -32,6 +34,7 @@ nav:
   - Evidence:
       - The paper: paper.md
       - Validation: validation.md
+      - Real files: real-files.md
       - Performance: performance.md
   - API reference:
       - environment: reference/environment.md

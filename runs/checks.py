@@ -1,7 +1,7 @@
 """Everything that is wrong or doubtful in a scenario, found before a run is spent on it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,13 +9,15 @@ import pandas as pd
 
 from ..environment.arrays import FloatArray
 from ..environment.authoring.distances import Distances
-from ..environment.authoring.plausibility import doubts, least_charging_mwh
+from ..environment.authoring.plausibility import doubts
 from ..environment.files.assemble import Reading
 from ..environment.files.findings import shown
 from ..environment.files.load import Source, read_scenario
+from ..environment.files.parts.day import profile_fault
 from ..environment.routing.reach import unserved_trips
 from ..environment.scenario import Scenario
 from ..markets.power.dispatch import dispatch
+from .outlook import outlook
 
 MOST_NAMED = 10
 UNSERVED_COLUMNS = ["row", "origin", "destination", "fleet", "reason", "vehicles"]
@@ -35,6 +37,8 @@ class Checkup:
     """Every pair that cannot be served, with its row of the table of trips."""
     scenario: Scenario | None
     """None if it does not load."""
+    bad_rows: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The source, row and fault of every refused row, of which a problem names the first few."""
 
     @property
     def ok(self) -> bool:
@@ -64,20 +68,21 @@ def check_scenario(source: Source, overrides: Mapping[str, Any] | None = None) -
         findings.problems += _name_unserved(reading, unserved)
     doubtful = doubts(reading)
     if reading.grid:
-        findings.problems += _base_load_problems(reading)
+        doubtful += _check_base_load(reading)
     if reading.scenario and trip_km is not None:
-        doubtful += _charging_doubts(reading, reading.scenario, trip_km)
+        doubtful += [f"{reading.source}, {doubt}" for doubt in outlook(reading.scenario, trip_km)]
     return Checkup(
         tuple(dict.fromkeys(findings.problems)),
         tuple(doubtful),
         reading.scenario.notes if reading.scenario else tuple(dict.fromkeys(findings.notes)),
         unserved,
         reading.scenario,
+        pd.DataFrame(dict.fromkeys(findings.bad_rows).keys(), columns=["source", "row", "fault"]),
     )
 
 
 def _unserved(reading: Reading, trip_km: FloatArray) -> pd.DataFrame:
-    roads, demand = reading.roads, reading.demand
+    roads, demand, day = reading.roads, reading.demand, reading.day
     assert roads and demand
     nodes = np.array(roads.nodes, dtype=object)
     pairs = pd.DataFrame(
@@ -91,12 +96,24 @@ def _unserved(reading: Reading, trip_km: FloatArray) -> pd.DataFrame:
         pairs.assign(fleet=None, reason="no road", vehicles=demand.vehicles)[np.isinf(trip_km)]
     ]
     electric = tuple(fleet for fleet in reading.fleets or () if fleet.is_electric and fleet.share)
-    if electric and reading.stations is not None:
+    if electric and reading.stations is not None and _can_plan(reading):
         with reading.findings.collecting():
-            stuck = unserved_trips(Scenario("", roads, demand, electric, reading.stations))
+            stuck = unserved_trips(
+                Scenario(
+                    "",
+                    roads,
+                    demand,
+                    electric,
+                    reading.stations,
+                    None,
+                    day.period_hours if day else 1.0,
+                    day=day,
+                )
+            )
             stuck = stuck[stuck["reason"] == "out of range"]
             # A table of results holds ids as text if any of them is a name.
             ends = ["origin", "destination"]
+            pairs = pairs.drop_duplicates(ends)  # a pair has a row for each hour and max_cost
             keys = [table[ends].astype(str).set_index(ends).index for table in (pairs, stuck)]
             rows = pairs.iloc[keys[0].get_indexer(keys[1])].reset_index(drop=True)
             found.append(rows.join(stuck.drop(columns=ends).reset_index(drop=True)))
@@ -104,8 +121,20 @@ def _unserved(reading: Reading, trip_km: FloatArray) -> pd.DataFrame:
     return table.sort_values("vehicles", ascending=False, kind="stable", ignore_index=True)
 
 
+def _can_plan(reading: Reading) -> bool:
+    """Return whether every trip has the periods in which it wishes to arrive."""
+    day, demand = reading.day, reading.demand
+    if day is None or demand is None:
+        return True
+    if demand.profile:
+        return not profile_fault(demand.profile, day) and bool(day.profile(demand.profile).any())
+    return demand.hour is not None and not np.isnan(demand.hour).any()
+
+
 def _name_unserved(reading: Reading, unserved: pd.DataFrame) -> list[str]:
     trips, lines = reading.tables["trips"], []
+    ending = {fleet.name for fleet in reading.fleets or () if fleet.final_kwh}
+    stay = ", or lower final_kwh to what their stay can deliver"
     for reason, group in unserved.groupby("reason", sort=True):
         for pair in group.head(MOST_NAMED).itertuples():
             trip = f"{pair.vehicles:,.6g} vehicles from {shown(pair.origin)} to "
@@ -114,7 +143,7 @@ def _name_unserved(reading: Reading, unserved: pd.DataFrame) -> list[str]:
                 f"{trip} have no road. Add or open links between them, or remove these trips."
                 if reason == "no road"
                 else f"{trip} in fleet {shown(pair.fleet)} are out of range. Add a station on "
-                "their way, or raise initial_kwh."
+                f"their way, or raise initial_kwh{stay if pair.fleet in ending else ''}."
             )
             lines.append(f"{trips.source}, {trips.row_word} {pair.row}: {cause}")
         if len(rest := group.iloc[MOST_NAMED:]):
@@ -125,31 +154,22 @@ def _name_unserved(reading: Reading, unserved: pd.DataFrame) -> list[str]:
     return lines
 
 
-def _base_load_problems(reading: Reading) -> list[str]:
+def _check_base_load(reading: Reading) -> list[str]:
+    """Record where the grid fails before any charging, and return the dispatch's own doubts."""
     assert reading.grid
-    source, lines = reading.tables["buses"].source, []
-    with reading.findings.collecting():
-        warnings = dispatch(reading.grid).warnings
-        lines = [
+    source, findings = reading.tables["buses"].source, reading.findings
+    with findings.collecting():
+        cleared = dispatch(reading.grid, day=reading.day)
+        failures = [warning for warning in cleared.warnings if warning not in cleared.doubts]
+        limits = (
+            "the lines' limits" if reading.grid.model == "dc" else "the lines' and voltages' limits"
+        )
+        findings.problems += [
             f"{source}: before any charging, {warning[0].lower()}{warning[1:]} "
-            "Change grid.load_scale, the generators' limits or the lines' limits."
-            for warning in warnings[:MOST_NAMED]
+            f"Change grid.load_scale, the generators' limits or {limits}."
+            for warning in failures[:MOST_NAMED]
         ]
-        if rest := warnings[MOST_NAMED:]:
-            lines.append(f"{source}: the same holds at {len(rest):,} more buses.")
-    return lines
-
-
-def _charging_doubts(reading: Reading, scenario: Scenario, trip_km: FloatArray) -> list[str]:
-    grid = scenario.grid
-    if grid is None or not scenario.stations:
-        return []
-    needed_mw = least_charging_mwh(scenario, trip_km) / scenario.epoch_hours
-    spare_mw = grid.generators.max_mw[grid.generators.in_service].sum() - grid.load_mw.sum()
-    if not 0 <= spare_mw < needed_mw:
-        return []
-    return [
-        f"{reading.source}, grid: the fleets need at least {needed_mw:,.4g} MW, and the generators "
-        f"have {spare_mw:,.4g} MW to spare, so load will be shed. Lower the electric share, or "
-        "raise grid.epoch_hours."
-    ]
+        if rest := failures[MOST_NAMED:]:
+            findings.problems.append(f"{source}: the same holds at {len(rest):,} more buses.")
+        return [f"{source}: {doubt[0].lower()}{doubt[1:]}" for doubt in cleared.doubts]
+    return []

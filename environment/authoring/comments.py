@@ -6,10 +6,16 @@ from typing import Any
 from ..files.toml import toml_text
 
 SECTIONS = {
+    "day": "An epoch is this whole day. A generator's profile may name one of its series.",
     "fleets": "Shares add up to 1. A fleet without battery_kwh is conventional.",
     "charging": "A row of the stations' table may give its own price, kw and options.",
 }
 KEYS = {
+    "profile": "the series by which drivers wish to arrive",
+    "early_cost": "$ for each hour by which a driver arrives early",
+    "late_cost": "and late",
+    "model": "dc, or ac-radial for feeders with losses and voltages",
+    "load_profile": "the series that multiplies every base load",
     "links": "a table, a TNTP or GraphML file, or a GMNS folder",
     "nodes": "coordinates, for maps",
     "time_unit": "second, minute or hour",
@@ -26,7 +32,7 @@ KEYS = {
     "initial_price": "$/MWh, until the grid sets prices",
     "kw": "charging power",
     "options_kwh": "a visit buys one of these",
-    "case": "a MATPOWER file",
+    "case": "a MATPOWER or pandapower file, or a folder from PyPSA",
     "load_scale": "multiplies every base load",
     "epoch_hours": "the time over which an epoch's charging is drawn",
     "value_of_lost_load": "$/MWh of load that is shed",

@@ -81,6 +81,18 @@ def place_stations(
     return replace(scenario, stations=tuple(replace(station, node=node) for node in sorted(nodes)))
 
 
+def charge_to_reach_stations(scenario: Scenario, kwh_per_km: float) -> float:
+    """Return the kWh, rounded up, with which every trip reaches its end or a fast station."""
+    roads, demand = scenario.roads, scenario.demand
+    distances = Distances(roads, np.ceil(1000 * kwh_per_km * roads.length_km))
+    nodes = np.unique([s.node for s in scenario.stations if s.kind == "fast" and s.is_open])
+    wh = distances.of_trips(demand)
+    has_road = np.isfinite(wh)
+    for batch in distances.batches(len(nodes)):
+        wh = np.minimum(wh, distances.reaching(nodes[batch]).min(axis=0)[demand.origin])
+    return float(np.ceil(wh[has_road].max(initial=0) / 100) / 10)
+
+
 def usual_options(battery_kwh: float) -> list[float]:
     """Return a sixth, a third and two thirds of a battery, in round kWh."""
     return [max(float(f"{battery_kwh * sixths / 6:.3g}"), 0.001) for sixths in (1, 2, 4)]
@@ -89,8 +101,8 @@ def usual_options(battery_kwh: float) -> list[float]:
 def attach_buses(scenario: Scenario, *, buses: Sequence[BusId] | None = None) -> Scenario:
     """Return the scenario with a bus for each station that has none.
 
-    `buses` take turns: by default those with load, the largest first. A grid's file has no map,
-    so geography plays no part.
+    `buses` take turns: by default those with load, the largest first. Geography plays no part:
+    where buses have coordinates, loading the scenario has already matched stations to them.
 
     Parameters
     ----------

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from ..errors import ScenarioError
 
-MOST_RANGES = 100
+MOST_RANGES = 6
 
 
 @dataclass
@@ -15,6 +15,16 @@ class Findings:
 
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    bad_rows: list[tuple[str, int, str]] = field(default_factory=list)
+    """The source, number and fault of every refused row. A problem names only the first few."""
+
+    def refuse_rows(self, source: str, word: str, rows: Iterable[int], cause: str) -> None:
+        """Record one problem with these rows, which `word` says are rows, lines or edges."""
+        numbers = sorted(set(rows))
+        self.problems.append(
+            f"{source}, {word}{'s' * (len(numbers) > 1)} {spans(numbers)}: {cause}"
+        )
+        self.bad_rows += [(source, number, cause) for number in numbers]
 
     @contextmanager
     def collecting(self) -> Iterator[None]:
@@ -34,6 +44,14 @@ class Findings:
             for note in dict.fromkeys(self.notes):
                 error.add_note(f"Note: {note}")
             raise error
+
+
+def check_count(place: str, count: float, what: str, most: int, remedy: str = "Give fewer") -> None:
+    """Refuse more of something than its limit."""
+    if count > most:
+        raise ScenarioError(
+            f"{place}: there are {count:,.0f} {what}, and the limit is {most:,}. {remedy}."
+        )
 
 
 def shown(value: object) -> str:

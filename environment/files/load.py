@@ -12,27 +12,49 @@ from ..scenario import Scenario
 from ..validation import suggestion
 from .assemble import Reading, assemble
 from .findings import Findings, shown
+from .kinds import KINDS, kind_of
 from .overrides import apply_overrides, normalised
 from .sources import Sources
 from .text import read_text
 
 BUNDLED = Path(__file__).parents[1] / "scenarios"
 SCENARIO_FILE = "scenario.toml"
+DATA_KINDS = ("table", "workbook", "tntp", "matpower", "mat", "pandapower", "hdf5", "graphml")
 
 Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
 
 def bundled_scenarios() -> list[str]:
-    """Return the names that `load_scenario` knows without a path."""
+    """Return the names that `load_scenario` knows without a path.
+
+    Returns
+    -------
+    list of str
+        In alphabetical order.
+    """
     return sorted(path.stem for path in BUNDLED.glob("*.toml"))
 
 
 def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
     """Load a bundled scenario by name, a TOML file by path, or a mapping shaped like such a file.
 
-    `overrides` maps dotted keys to new values: "demand.scale", "grid.generators.*.quadratic",
-    "charging.stations.2.fee" (rows count from 1), or a whole table. None removes a key.
-    Raises ScenarioError with one line for each problem found.
+    Parameters
+    ----------
+    source
+        A bundled name, a file, a folder that holds scenario.toml, or a mapping.
+    overrides
+        New values by dotted key: "demand.scale", "grid.generators.*.quadratic",
+        "charging.stations.2.fee" (rows count from 1), or a whole table. None removes a key.
+
+    Returns
+    -------
+    Scenario
+        In minutes, km, kWh and MW, with notes on what the readers assumed or left out.
+
+    Raises
+    ------
+    ScenarioError
+        With one line for each problem found.
     """
     reading = read_scenario(source, overrides)
     reading.findings.raise_problems()
@@ -85,10 +107,12 @@ def find_scenario(source: str | os.PathLike[str]) -> Path:
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
-    if path.suffix.lower() in (".tntp", ".m", ".csv", ".xlsx"):
-        raise ScenarioError(
-            f"{path.name}: this is a data file, not a scenario. Make one from it with gridroad new."
-        )
+    kind = kind_of(path)
+    if kind not in ("scenario", "table") or path.suffix.lower() == ".csv":
+        name, remedy = KINDS[kind]
+        if kind in DATA_KINDS:
+            name, remedy = f"a data file ({name})", "Make one from it with gridroad new"
+        raise ScenarioError(f"{path.name}: this is {name}, not a scenario. {remedy}.")
     text, assumed = read_text(path)
     try:
         document = _parse_toml(text)

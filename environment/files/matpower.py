@@ -1,43 +1,17 @@
-"""MATPOWER cases, as MATPOWER's own optimal power flow understands them."""
+"""A grid on its own, from a case."""
 
 import os
-import re
 import warnings
 from pathlib import Path
-from typing import Any, get_args
+from typing import get_args
 
-import numpy as np
-
-from ..arrays import FloatArray
-from ..errors import ScenarioError
 from ..grid import Grid
 from ..validation import require_choice
-from .findings import Findings, listed, shown
-from .formats.matlab import Workspace, read_workspace
-from .parts.grid import GridTables, build_grid
+from .findings import Findings
+from .grids.cases import read_case
+from .grids.dialects import read_dialects
+from .parts.grid import build_grid
 from .schema import GridModel
-from .tables.columns import BUSES, DC_LINES, GENERATORS, LINES, Layout
-from .tables.table import Table, check_row_count
-from .text import read_text
-
-# Columns from 0, under MATPOWER's names.
-BUS_I, BUS_TYPE, PD, QD, GS, BS, VMAX, VMIN = 0, 1, 2, 3, 4, 5, 11, 12
-GEN_BUS, QMAX, QMIN, GEN_STATUS, PMAX, PMIN = 0, 3, 4, 7, 8, 9
-F_BUS, T_BUS, BR_R, BR_X, BR_B, RATE_A, TAP, SHIFT, BR_STATUS = 0, 1, 2, 3, 4, 5, 8, 9, 10
-MODEL, NCOST, COST = 0, 3, 4
-ANGMIN, ANGMAX = 11, 12
-LOOSE_DEGREES = 30
-DC_STATUS, DC_PMIN, DC_PMAX, LOSS0, LOSS1 = 2, 9, 10, 15, 16
-ISOLATED, PIECEWISE, POLYNOMIAL = 4, 1, 2
-USED = {
-    "bus": (BUS_I, BUS_TYPE, PD, GS),
-    "gen": (GEN_BUS, GEN_STATUS, PMAX, PMIN),
-    "branch": (F_BUS, T_BUS, BR_X, RATE_A, TAP, SHIFT, BR_STATUS),
-    "gencost": (MODEL, NCOST),
-    "dcline": (DC_STATUS,),
-}
-USED_BY_FEEDERS = {"bus": (QD, BS, VMAX, VMIN), "gen": (QMAX, QMIN), "branch": (BR_R, BR_B)}
-EXTENSIONS = ("A", "N", "if.map", "reserves.zones", "storage", "busdc", "dcbus", "dclinecost")
 
 
 def read_matpower(path: str | os.PathLike[str], model: GridModel = "dc") -> Grid:
@@ -48,7 +22,7 @@ def read_matpower(path: str | os.PathLike[str], model: GridModel = "dc") -> Grid
     Parameters
     ----------
     path
-        The case's file.
+        A `.m` or `.mat` file. A pandapower JSON file and a folder from PyPSA are read too.
     model
         Under "dc", taps scale the reactance and shunt conductance counts as load. "ac-radial"
         keeps resistance, reactive power, voltage limits, shunts, line charging and taps.
@@ -61,207 +35,10 @@ def read_matpower(path: str | os.PathLike[str], model: GridModel = "dc") -> Grid
     require_choice("model", model, get_args(GridModel))
     findings = Findings()
     with findings.collecting():
-        grid = build_grid(read_case(Path(path), findings, model), model)
+        tables = read_case(Path(path), findings, model)
+        read_dialects(tables)
+        grid = build_grid(tables, model)
     findings.raise_problems()
     for note in findings.notes:
         warnings.warn(note, stacklevel=2)
     return grid
-
-
-def read_case(path: Path, findings: Findings, model: GridModel = "dc") -> GridTables:
-    text = read_text(path)[0]
-    if not re.search(r"\bbus\s*=", text):
-        kind = "a TNTP file" if "<NUMBER OF" in text.upper() else "not a MATPOWER case"
-        raise ScenarioError(
-            f"{path.name}: this is {kind}: it has no mpc.bus. Give the .m file of a grid."
-        )
-    case = _Case(path.name, read_workspace(text, path.name), findings, model == "ac-radial")
-    bus = case.matrix("bus")
-    dead = bus[bus[:, BUS_TYPE] == ISOLATED, BUS_I]
-    if dead.size:
-        findings.notes.append(
-            f"{path.name}: the buses {listed(dead.tolist())} are marked as isolated, so their "
-            "loads, generators and lines are left out."
-        )
-    with np.errstate(all="ignore"):
-        tables = {
-            "buses": _buses(case, bus),
-            "generators": _generators(case, dead),
-            "lines": _lines(case, dead),
-            **_dc_lines(case, dead),
-        }
-    case.note_extensions()
-    return GridTables(tables, case.base_mva())
-
-
-def _buses(case: "_Case", bus: FloatArray) -> Table:
-    live = np.where(bus[:, BUS_TYPE, None] == ISOLATED, 0.0, bus)
-    if not case.is_feeder:
-        return case.table(BUSES, "bus", bus=bus[:, BUS_I], load_mw=live[:, PD] + live[:, GS])
-    return case.table(
-        BUSES,
-        "bus",
-        bus=bus[:, BUS_I],
-        load_mw=live[:, PD],
-        load_mvar=live[:, QD],
-        min_voltage=bus[:, VMIN],
-        max_voltage=bus[:, VMAX],
-        shunt_mw=live[:, GS],
-        shunt_mvar=live[:, BS],
-    )
-
-
-def _generators(case: "_Case", dead: FloatArray) -> Table:
-    gen = case.matrix("gen")
-    table = case.table(
-        GENERATORS,
-        "gen",
-        bus=gen[:, GEN_BUS],
-        min_mw=gen[:, PMIN],
-        max_mw=gen[:, PMAX],
-        in_service=(gen[:, GEN_STATUS] > 0) & ~np.isin(gen[:, GEN_BUS], dead),
-        min_mvar=gen[:, QMIN],
-        max_mvar=gen[:, QMAX],
-    )
-    table.cells |= case.costs(len(gen))
-    return table
-
-
-def _lines(case: "_Case", dead: FloatArray) -> Table:
-    branch = case.matrix("branch")
-    tap = np.where(branch[:, TAP] == 0, 1.0, branch[:, TAP])
-    live = (branch[:, BR_STATUS] != 0) & ~np.isin(branch[:, :2], dead).any(axis=1)
-    # MATPOWER takes two zeros, and anything from 360 degrees, as no limit.
-    angles = _widened(branch, ANGMAX + 1)[:, ANGMIN : ANGMAX + 1]
-    angles = np.where((abs(angles) < 360) & angles.any(axis=1, keepdims=True), angles, np.nan)
-    if tight := int((abs(angles[live]) < LOOSE_DEGREES).any(axis=1).sum()):
-        case.findings.notes.append(
-            f"{case.source}: {tight:,} branches limit their angle to under {LOOSE_DEGREES} "
-            "degrees. gridroad enforces only their ratings."
-        )
-    return case.table(
-        LINES,
-        "branch",
-        **{"from": branch[:, F_BUS], "to": branch[:, T_BUS]},
-        reactance=branch[:, BR_X] * (1.0 if case.is_feeder else tap),
-        limit_mw=np.where(branch[:, RATE_A] == 0, np.inf, branch[:, RATE_A]),
-        shift_radians=np.radians(branch[:, SHIFT]),
-        in_service=live,
-        resistance=branch[:, BR_R],
-        susceptance=branch[:, BR_B],
-        tap=tap,
-        min_angle_degrees=angles[:, 0],
-        max_angle_degrees=angles[:, 1],
-    )
-
-
-def _dc_lines(case: "_Case", dead: FloatArray) -> dict[str, Table]:
-    if not case.has("dcline") or not (line := case.matrix("dcline"))[:, DC_STATUS].any():
-        return {}
-    if line.shape[1] <= DC_PMAX:
-        case.refuse("dcline", 0, "mpc.dcline lacks the columns PMIN and PMAX. Add them.")
-    line = _widened(line, LOSS1 + 1)
-    table = case.table(
-        DC_LINES,
-        "dcline",
-        **{"from": line[:, F_BUS], "to": line[:, T_BUS]},
-        min_mw=line[:, DC_PMIN],
-        max_mw=line[:, DC_PMAX],
-        loss_mw=line[:, LOSS0],
-        loss_share=line[:, LOSS1],
-        in_service=(line[:, DC_STATUS] != 0) & ~np.isin(line[:, :2], dead).any(axis=1),
-    )
-    case.findings.notes.append(
-        f"{case.source}: each DC line is dispatched as a transfer within its limits, whatever flow "
-        "the case schedules. To leave them out, as MATPOWER does by default, set "
-        "grid.dc_lines = []."
-    )
-    return {"dc_lines": table}
-
-
-def _widened(matrix: FloatArray, width: int) -> FloatArray:
-    return np.pad(matrix, ((0, 0), (0, max(width - matrix.shape[1], 0))))
-
-
-class _Case:
-    def __init__(self, source: str, space: Workspace, findings: Findings, is_feeder: bool) -> None:
-        self.is_feeder = is_feeder
-        self.source, self.space, self.findings = source, space, findings
-        # Version 1 of the format returns plain variables in place of a struct.
-        self.prefix = f"{space.result}." if f"{space.result}.bus" in space.values else ""
-
-    def base_mva(self) -> float:
-        value = self.space.values.get(f"{self.prefix}baseMVA", np.empty(0))
-        if value.size != 1 or not 1e-9 < value.item() < 1e9:
-            raise ScenarioError(f"{self.source}: mpc.baseMVA is not a number above zero. Set it.")
-        return float(value.item())
-
-    def matrix(self, name: str) -> FloatArray:
-        matrix = self.space.values.get(self.prefix + name)
-        used = USED[name] + USED_BY_FEEDERS.get(name, ()) * self.is_feeder
-        width = max(used) + 1
-        if matrix is None:
-            why = " Prices come from the generators' costs." if name == "gencost" else ""
-            raise ScenarioError(f"{self.source}: it has no mpc.{name}.{why} Add that table.")
-        if not matrix.size:
-            return np.empty((0, width))
-        if matrix.shape[1] < width:
-            raise ScenarioError(
-                f"{self.source}, line {self.lines(name)[0]}: mpc.{name} has {matrix.shape[1]} "
-                f"columns and needs at least {width}. Add the others."
-            )
-        for row in np.flatnonzero(np.isnan(matrix[:, used]).any(axis=1))[:20]:
-            self.refuse(name, row, f"mpc.{name} holds NaN where a value is needed. Fill it in.")
-        return matrix
-
-    def lines(self, name: str) -> list[int]:
-        count = len(self.space.values[self.prefix + name])
-        lines = self.space.lines.get(self.prefix + name, [])
-        return lines if len(lines) == count else [1] * count
-
-    def refuse(self, name: str, row: Any, cause: str) -> None:
-        self.findings.problems.append(f"{self.source}, line {self.lines(name)[row]}: {cause}")
-
-    def table(self, layout: Layout, name: str, **columns: Any) -> Table:
-        cells = {key: column.tolist() for key, column in columns.items()}
-        rows = self.lines(name)[: len(next(iter(cells.values())))]
-        check_row_count(layout, self.source, len(rows))
-        return Table(layout, self.source, cells, rows, self.findings, "line")
-
-    def has(self, name: str) -> bool:
-        return self.prefix + name in self.space.values
-
-    def note_extensions(self) -> None:
-        if extras := [name for name in EXTENSIONS if self.has(name)]:
-            self.findings.notes.append(
-                f"{self.source}: gridroad does not model mpc.{', mpc.'.join(extras)}."
-            )
-
-    def costs(self, count: int) -> dict[str, list[Any]]:
-        """Return the generators' cost columns. A second block of rows prices reactive power."""
-        gencost = self.matrix("gencost")
-        if len(gencost) not in (count, 2 * count):
-            raise ScenarioError(
-                f"{self.source}: mpc.gencost has {len(gencost)} rows for {count} generators. "
-                "Give each generator one row."
-            )
-        coefficients = np.zeros((count, 3))
-        points: list[Any] = [None] * count
-        for row, cost in enumerate(gencost[:count]):
-            size = cost[NCOST] * (2 if cost[MODEL] == PIECEWISE else 1)
-            if cost[MODEL] not in (PIECEWISE, POLYNOMIAL):
-                self.refuse(
-                    "gencost", row, f"cost model {shown(cost[MODEL])} is unknown. Use 1 or 2."
-                )
-            elif not (0 <= size <= len(cost) - COST and cost[NCOST].is_integer()):
-                self.refuse("gencost", row, "the cost's n does not fit its values. Correct it.")
-            elif not np.isfinite(values := cost[COST : COST + int(size)]).all():
-                self.refuse("gencost", row, "the cost holds NaN or Inf. Give finite numbers.")
-            elif cost[MODEL] == PIECEWISE:
-                points[row] = values.tolist()
-            elif values[:-3].any():
-                self.refuse("gencost", row, "the cost is above quadratic. Fit a quadratic to it.")
-            else:
-                coefficients[row, 3 - len(values[-3:]) :] = values[-3:]
-        names = ("quadratic", "linear", "constant")
-        return dict(zip(names, coefficients.T.tolist(), strict=True)) | {"cost_points": points}

@@ -8,7 +8,7 @@ from typing import Any
 from ..errors import ScenarioError
 from ..validation import suggestion
 from .findings import shown
-from .tables.columns import LAYOUTS
+from .tables.layouts import LAYOUTS
 from .tables.table import Table
 
 
@@ -69,7 +69,7 @@ def _exists(path: Path) -> bool:
 
 def normalised(value: Any, path: tuple[str, ...] = ()) -> Any:
     """Return a copy with keys in lower case and None left out. Fleets' names and tables stay."""
-    if ".".join(path) in LAYOUTS and type(value) is not dict:
+    if ".".join(path) in (*LAYOUTS, "grid.case") and type(value) is not dict:
         return value
     if isinstance(value, list | tuple) and len(path) < 8:
         return [normalised(item, (*path, "*")) for item in value]

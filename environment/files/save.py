@@ -16,6 +16,7 @@ from ..fleets import Fleet
 from ..scenario import Scenario
 from ..tabulate import Columns, given, named, tabulate
 from ..uncertainty import Uncertainty
+from .atomic import write_files
 from .load import SCENARIO_FILE
 from .schema import FORMAT
 from .toml import toml_text
@@ -24,15 +25,23 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
 def save_scenario(scenario: Scenario, folder: str | os.PathLike[str]) -> Path:
-    """Write scenario.toml and its tables into a folder, and return the path of the former.
+    """Write scenario.toml and its tables into a folder, all of them or none.
 
     They need no other file, and load back with the same numbers in the same order.
+
+    Parameters
+    ----------
+    scenario
+        The scenario to write.
+    folder
+        It is made if it is missing. Files of the same names in it are replaced.
+
+    Returns
+    -------
+    Path
+        That of scenario.toml.
     """
-    files = scenario_files(scenario, notes=scenario.notes)
-    Path(folder).mkdir(parents=True, exist_ok=True)
-    for name, text in files.items():
-        Path(folder, name).write_text(text, encoding="utf-8", newline="")
-    return Path(folder, SCENARIO_FILE)
+    return write_files(folder, scenario_files(scenario, notes=scenario.notes))[-1]
 
 
 def as_text(name: str) -> str:
@@ -68,6 +77,17 @@ def scenario_files(scenario: Scenario, notes: tuple[str, ...] = ()) -> dict[str,
 
 def scenario_document(scenario: Scenario) -> tuple[dict[str, Any], dict[str, str]]:
     """Return the scenario file's keys, and the text of each table that it names."""
+    document, files = scenario_keys(scenario), {}
+    tables = tabulate(scenario.roads, scenario.demand, scenario.stations, scenario.grid)
+    for key, columns in tables.items():
+        section, table = key.split(".")
+        document[section][table] = f"{table}.csv"
+        files[f"{table}.csv"] = csv_text(columns)
+    return {name: keys for name, keys in document.items() if keys != {}}, files
+
+
+def scenario_keys(scenario: Scenario) -> dict[str, Any]:
+    """Return all but the tables, with an empty section wherever nothing else is set."""
     sections: dict[str, dict[str, Any]] = {
         "day": _day_keys(scenario.day) if scenario.day else {},
         "roads": {"time_unit": "minute", "length_unit": "km"},
@@ -81,14 +101,7 @@ def scenario_document(scenario: Scenario) -> tuple[dict[str, Any], dict[str, str
         for key in ("base_mva", "value_of_lost_load", "price_floor"):
             sections["grid"][key] = float(getattr(scenario.grid, key))
         sections["grid"] |= _changed(scenario.grid, "model", "load_profile", "carbon_price")
-    files = {}
-    tables = tabulate(scenario.roads, scenario.demand, scenario.stations, scenario.grid)
-    for key, columns in tables.items():
-        section, table = key.split(".")
-        sections[section][table] = f"{table}.csv"
-        files[f"{table}.csv"] = csv_text(columns)
-    filled = {name: keys for name, keys in sections.items() if keys}
-    return {"format": FORMAT, "name": scenario.name, **filled}, files
+    return {"format": FORMAT, "name": scenario.name, **sections}
 
 
 def _changed(part: Any, *names: str) -> dict[str, Any]:
@@ -97,7 +110,9 @@ def _changed(part: Any, *names: str) -> dict[str, Any]:
 
 
 def _day_keys(day: Day) -> dict[str, Any]:
-    profiles = {name: (np.asarray(series) + 0.0).tolist() for name, series in day.profiles.items()}
+    profiles = {
+        name: (np.asarray(series) + 0.0).tolist() for name, series in sorted(day.profiles.items())
+    }
     return {
         "periods": int(day.periods),
         "period_minutes": float(day.period_minutes),

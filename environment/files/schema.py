@@ -1,4 +1,4 @@
-"""The keys of a scenario file. The columns of its tables are in `tables.columns`."""
+"""The keys of a scenario file. The columns of its tables are in `tables.layouts`."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, TypeAlias, TypeVar
@@ -13,6 +13,7 @@ from pydantic import (
     ValidationError,
 )
 
+from .. import limits
 from ..distributions import Lognormal, Normal, Quantity, Uniform
 from ..errors import ScenarioError
 from ..uncertainty import Factor
@@ -24,7 +25,6 @@ from .tables.table import LARGEST
 from .units import UNITS, unit_named
 
 FORMAT = 1
-MOST_PERIODS = 1440
 
 GridModel: TypeAlias = Literal["dc", "ac-radial"]
 
@@ -57,7 +57,7 @@ Amount = Annotated[
 Positive = Annotated[
     float, Field(allow_inf_nan=False, gt=0, le=LARGEST), BeforeValidator(_not_a_flag)
 ]
-Count = Annotated[int, Field(ge=1), BeforeValidator(_not_a_flag)]
+Count = Annotated[int, Field(ge=1, le=2**62), BeforeValidator(_not_a_flag)]
 Id = Annotated[int | str, PlainValidator(lambda value: read_id(value))]
 Series = Annotated[str | None, PlainValidator(lambda value: read_word(value))]
 _AMOUNT: TypeAdapter[float] = TypeAdapter(Amount)
@@ -137,10 +137,12 @@ class FileSection(Section):
     sheet: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
+    matrix: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
+    mapping: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
 
 
 class DaySection(Section):
-    periods: Annotated[int, Field(ge=1, le=MOST_PERIODS), BeforeValidator(_not_a_flag)]
+    periods: Annotated[int, Field(ge=1, le=limits.MAX_PERIODS), BeforeValidator(_not_a_flag)]
     period_minutes: Annotated[float, Field(ge=1, le=1440), BeforeValidator(_not_a_flag)] = 60.0
     start_hour: Annotated[float, Field(ge=0, lt=24), BeforeValidator(lambda v: read_hour(v))] = 0.0
     profiles: Any = None
@@ -156,6 +158,7 @@ class RoadsSection(Section):
     distance_weight: Amount = 0.0
     first_thru_node: Annotated[int, BeforeValidator(_not_a_flag)] | None = None
     capacity_per_lane: bool | None = None
+    capacity_per_hour: bool | None = None
 
 
 class DemandSection(Section):
@@ -192,10 +195,12 @@ class ChargingSection(Section):
     kw: Positive | None = None
     options_kwh: Annotated[Any, PlainValidator(lambda value: read_numbers(value, "."))] = None
     max_markup: Amount = 1000.0
+    match_km: Positive | None = None
 
 
 class GridSection(Section):
     case: Any = None
+    snapshot: Count | None = None
     buses: Any = None
     lines: Any = None
     generators: Any = None
@@ -216,7 +221,7 @@ class UncertaintySection(Section):
     demand: Multiplier = None
     base_load: Multiplier = None
     generation: Multiplier = None
-    outages: tuple[Any, ...] = ()
+    outages: Annotated[tuple[Any, ...], Field(max_length=limits.MAX_OUTAGES)] = ()
 
 
 OutageKind = Literal["link", "station", "line", "generator"]

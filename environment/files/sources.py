@@ -1,7 +1,7 @@
 """From whatever a scenario gives for a table to the reader of that kind of thing."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -11,18 +11,22 @@ from ..arrays import FloatArray
 from ..day import Day
 from ..errors import ScenarioError
 from .findings import Findings, listed, shown
-from .formats import gmns, graphs, tntp
+from .formats import dialects, gmns, graphs, tntp
+from .formats.geojson import read_geojson
+from .formats.omx import read_omx
 from .formats.road_tables import RoadTables
+from .kinds import kind_of, require_kind
 from .overrides import CellOverride
 from .parts.day import inline_profiles, table_profiles
 from .schema import FileSection, read_section
-from .tables.columns import LAYOUTS, LINKS, PROFILES, TRIPS, Layout
-from .tables.headings import from_columns, from_rows, is_matrix
-from .tables.sheets import WORKBOOKS, TableFile, read_sheet
-from .tables.table import Table, check_row_count
-from .text import read_text
+from .tables.columns import Layout
+from .tables.frames import read_frame
+from .tables.headings import from_rows
+from .tables.layouts import LAYOUTS, NODES, OTHER_LAYOUTS, PROFILES, TRIPS
+from .tables.names import Names
+from .tables.sheets import TableFile, read_sheet
+from .tables.table import Table
 
-TNTP_READERS = {"trips": tntp.read_trips, "nodes": tntp.read_nodes}
 FILE_IN_FOLDER = {"links": "link.csv", "nodes": "node.csv", "trips": "demand.csv"}
 
 
@@ -34,6 +38,7 @@ class Sources:
     folder: Path
     findings: Findings = field(default_factory=Findings)
     waiting: list[CellOverride] = field(default_factory=list)
+    names: Names = field(default_factory=Names)
 
     def path(self, given: object, key: str) -> Path:
         if not isinstance(given, str | os.PathLike) or "\0" in str(given):
@@ -47,7 +52,14 @@ class Sources:
         if isinstance(given, Mapping):
             options = read_section(FileSection, given, self.name, key)
             path = self.path(options.file, key)
-            file = TableFile(path, options.sheet, options.encoding, options.decimal)
+            file = TableFile(
+                path,
+                options.sheet,
+                options.encoding,
+                options.decimal,
+                options.matrix,
+                options.mapping,
+            )
         elif isinstance(given, str | os.PathLike):
             file = TableFile(self.path(given, key))
         else:
@@ -56,22 +68,23 @@ class Sources:
             return replace(file, path=gmns.file_named(file.path, name) or file.path / name)
         return file
 
-    def table(self, key: str, given: object) -> Table:
-        """Read inline rows, a DataFrame or a file."""
-        return self.finished(key, self._read(key, given))
+    def table(
+        self, key: str, given: object, dialect: Callable[[Table], None] | None = None
+    ) -> Table:
+        """Read inline rows, a DataFrame or a file, with any other program's conventions applied."""
+        table = self.read(key, given)
+        if dialect:
+            dialect(table)
+        return self.finished(key, table)
 
     def profiles(self, given: object, day: Day) -> dict[str, FloatArray]:
         """Read the day's series from lists, a DataFrame or a file."""
         key = "day.profiles"
         if isinstance(given, Mapping) and not isinstance(given.get("file"), str | os.PathLike):
             return inline_profiles(given, day, self.name, self.findings)
-        if isinstance(given, pd.DataFrame) and PROFILES.lacking(
-            [PROFILES.match(h)[0] for h in given]
-        ):
-            given = given.rename_axis(given.index.name or "hour")
         if isinstance(given, list):
             raise ScenarioError(f"{self.name}, {key}: name each series, as in load = [0.6, 0.8].")
-        table = self._read(key, given)
+        table = self.read(key, given)
         profiles = table_profiles(table, day)
         self.finished(key, table)
         return profiles
@@ -80,19 +93,23 @@ class Sources:
         """Read the roads' links, and the nodes that are given or that come with the links."""
         key = "roads.links"
         file = self.file(links, key)
+        kind = file and kind_of(file.path)
         if graphs.is_graph(links):
             network = graphs.read_graph(links, f"{self.name}, {key}", self.findings)
-        elif file and file.path.suffix.lower() == ".graphml":
+        elif file and kind == "graphml":
             network = graphs.read_graphml(file.path, self.findings)
-        elif file and is_tntp(file.path):
+        elif file and kind == "tntp":
             network = tntp.read_network(file.path, self.findings)
         else:
-            network = RoadTables(self._read(key, links))
+            network = dialects.read_links(self.read(key, links))
             if file and gmns.is_gmns(network.links):
-                network = gmns.read_network(network.links, file, with_nodes=nodes is None)
-        self.finished(key, network.links)
+                gmns.read_beside(network, file, self.names, with_nodes=nodes is None)
+        self.names.add(network.links)
         if nodes is not None or network.nodes is None:
-            network.nodes = self._read("roads.nodes", nodes)
+            network.nodes = self.read("roads.nodes", nodes)
+        self.names.add(network.nodes)
+        dialects.read_nodes(network)
+        self.finished(key, network.links)
         self.finished("roads.nodes", network.nodes)
         return network
 
@@ -103,71 +120,55 @@ class Sources:
                 with self.findings.collecting():
                     override.apply(table)
         self.waiting = [override for override in self.waiting if override.table != key]
-        if table.unread:
-            unread = listed(list(table.unread), 30)
-            self.findings.notes.append(f"{table.source}: these columns are not read: {unread}.")
+        if unread := [heading for heading in table.unread if heading != "link_id"]:
+            self.findings.notes.append(
+                f"{table.source}: these columns are not read: {listed(unread, 20)}."
+            )
         return table
 
-    def _read(self, key: str, given: object) -> Table:
-        layout, source = LAYOUTS.get(key, PROFILES), f"{self.name}, {key}"
+    def read(self, key: str, given: object) -> Table:
+        """Return a table as it is written, which `finished` has yet to see."""
+        layout, source = (LAYOUTS | OTHER_LAYOUTS)[key], f"{self.name}, {key}"
         if file := self.file(given, key):
-            return self._read_file(layout, file)
-        if isinstance(given, pd.DataFrame):
-            return self._read_frame(layout, source, given)
-        if given is None or isinstance(given, Sequence):
-            return from_rows(layout, source, given or (), self.findings)
-        raise ScenarioError(
-            f"{source}: {shown(given)} is not a table. Give a list of rows or a file's path."
-        )
+            table = self._read_file(layout, file)
+        elif isinstance(given, pd.DataFrame):
+            table = read_frame(layout, source, given, self.names, self.findings)
+        elif given is None or isinstance(given, Sequence):
+            table = from_rows(layout, source, given or (), self.findings)
+        else:
+            raise ScenarioError(
+                f"{source}: {shown(given)} is not a table. Give a list of rows or a file's path."
+            )
+        self.names.add(table)
+        return table
 
     def _read_file(self, layout: Layout, file: TableFile) -> Table:
-        path, suffix = file.path, file.path.suffix.lower()
-        if suffix == ".m":
-            raise ScenarioError(
-                f"{path.name}: this is a MATPOWER case, where {layout.name} are expected. "
-                "Give it as grid.case."
-            )
-        if layout is LINKS or not is_tntp(path):
-            return read_sheet(layout, file, self.findings)
-        if layout.name not in TNTP_READERS:
-            raise ScenarioError(
-                f"{path.name}: a TNTP file cannot hold {layout.name}. Give a CSV or xlsx table."
-            )
-        return TNTP_READERS[layout.name](path, self.findings)
-
-    def _read_frame(self, layout: Layout, source: str, frame: pd.DataFrame) -> Table:
-        check_row_count(layout, source, len(frame))
-        is_named = any(name not in (None, *frame.columns) for name in frame.index.names)
-        if is_named or (layout is TRIPS and _is_labelled_matrix(frame)):
-            frame = frame.reset_index(allow_duplicates=True)
-        columns = [
-            (heading, column.astype(object).where(column.notna(), None).tolist())
-            for heading, column in frame.items()
-        ]
-        return from_columns(layout, source, columns, range(1, len(frame) + 1), self.findings)
-
-
-def _is_labelled_matrix(frame: pd.DataFrame) -> bool:
-    """Return whether the index holds the origins, and not a first column as after read_csv."""
-    first = frame.columns[:1].tolist()
-    labels = frame.index[:100_000].tolist()
-    return is_matrix(["", *frame.columns], labels) and not (
-        isinstance(frame.index, pd.RangeIndex) and any(isinstance(name, str) for name in first)
-    )
-
-
-def is_tntp(path: Path) -> bool:
-    """Judge by the name, or by the content where the name does not say, as with `.txt`."""
-    suffix = path.suffix.lower()
-    if suffix in (".tntp", ".csv", ".tsv", ".m", *WORKBOOKS):
-        return suffix == ".tntp"
-    if ".tntp" in path.name.lower():
-        return True
-    return "<NUMBER OF" in read_text(path)[0][:5000].upper()
+        kind = kind_of(file.path)
+        if kind == "geojson" and layout is not PROFILES:
+            return read_geojson(layout, file.path, self.findings)
+        if kind == "hdf5" and layout is TRIPS:
+            return read_omx(file, self.findings)
+        if kind == "tntp" and layout is TRIPS:
+            return tntp.read_trips(file.path, self.findings)
+        if kind == "tntp" and layout is NODES:
+            return tntp.read_nodes(file.path, self.findings)
+        return read_sheet(layout, file, self.findings, self.names)
 
 
 def read_tntp_flows(path: str | os.PathLike[str]) -> pd.DataFrame:
-    """Return `from`, `to`, `flow` and `cost` of a TNTP flow file, in the file's own units."""
+    """Return `from`, `to`, `flow` and `cost` of a TNTP flow file, in the file's own units.
+
+    Parameters
+    ----------
+    path
+        The flow file, with or without its header.
+
+    Returns
+    -------
+    DataFrame
+        A row for each link, in the file's order.
+    """
+    require_kind(Path(path), "TNTP flows are", "tntp", "table")
     findings = Findings()
     columns = tntp.read_flows(Path(path), findings).read()
     findings.raise_problems()

@@ -1,8 +1,10 @@
 """The one place where a user's file is opened and decoded."""
 
 import codecs
+import json
 import re
 from pathlib import Path
+from typing import Any
 
 from .. import limits
 from ..errors import ScenarioError
@@ -14,24 +16,17 @@ BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-BINARY_KINDS = {
-    b"PK\x03\x04": "a zip archive or a workbook. Unpack it, or save the table as CSV or xlsx",
-    b"\x1f\x8b": "compressed with gzip. Unpack it",
-    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook. Save it as xlsx or CSV",
-    b"MATLAB ": "a MATLAB data file. Write it as a .m file with MATPOWER's savecase",
-    b"%PDF": "a PDF document. Give the data file itself",
-    b"version https://git-lfs": "a Git LFS pointer. Fetch the file with git lfs pull",
-}
 
 
-def read_bytes(path: Path) -> bytes:
-    """Return the file's content, unless it is missing or larger than the limit."""
+def read_bytes(path: Path, most: int = -1) -> bytes:
+    """Return the file's content or its start, unless it is missing or larger than the limit."""
     try:
         if not path.is_file():
             cause = "this is not a plain file" if path.exists() else "there is no such file"
             raise ScenarioError(f"{path}: {cause}. Check the path.")
         check_size(path, path.stat().st_size)
-        return path.read_bytes()
+        with path.open("rb") as file:
+            return file.read(most)
     except OSError as error:
         raise ScenarioError(f"{path}: {error.strerror}. Check the path and its rights.") from None
 
@@ -47,9 +42,6 @@ def check_size(path: Path, size: int) -> None:
 def read_text(path: Path, encoding: str | None = None) -> tuple[str, bool]:
     """Return the text with plain line ends, and whether its code page had to be assumed."""
     data = read_bytes(path)
-    for start, kind in BINARY_KINDS.items():
-        if data.startswith(start):
-            raise ScenarioError(f"{path.name}: this is {kind}.")
     encoding = encoding or _marked_encoding(data)
     assumed = False
     try:
@@ -67,9 +59,23 @@ def read_text(path: Path, encoding: str | None = None) -> tuple[str, bool]:
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
         raise ScenarioError(f"{path.name}: this is not a text file. Save it as UTF-8 text.")
-    if text[:200].lstrip().lower().startswith(("<!doctype html", "<html")):
-        raise ScenarioError(f"{path.name}: this is a web page. Download the raw file instead.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), assumed
+
+
+def decoded(start: bytes) -> str:
+    """Return the start of a file as text, well enough to tell what it is."""
+    text = start.decode(_marked_encoding(start) or "utf-8", errors="replace")
+    return text.replace("\ufeff", "").replace("\r", "\n")
+
+
+def read_json(path: Path) -> Any:
+    text = read_text(path)[0]
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise ScenarioError(
+            f"{path.name}: this is not valid JSON ({error}). Save it again."
+        ) from None
 
 
 def _as_western(data: bytes) -> str:

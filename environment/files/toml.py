@@ -28,7 +28,7 @@ def toml_text(document: Mapping[str, Any], comments: Mapping[str, str] | None = 
         for key, value in keys.items():
             if value is not None:
                 item = tomlkit.item(_inline(value))
-                if key in comments:
+                if key in comments and path[1:] != ("profiles",):
                     item.comment(comments[key]).trivia.comment_ws = "  "
                 part[key] = item
         remark = f"# {comments.pop(path[0])}\n" if path and path[0] in comments else ""
@@ -45,5 +45,6 @@ def _inline(value: Any) -> Any:
     if isinstance(value, list | tuple):
         array = tomlkit.array()
         array.extend(map(_inline, value))
+        array.multiline(any(isinstance(item, str) for item in value))  # notes are long
         return array
     return value

@@ -23,7 +23,7 @@ def check(
     found = check_scenario(scenario, parse_overrides(assignments))
     counts = found.scenario.counts() if found.scenario else None
     if as_json:
-        lists = ("ok", "problems", "doubts", "notes", "unserved")
+        lists = ("ok", "problems", "doubts", "notes", "unserved", "bad_rows")
         print_json({"counts": counts, **{name: getattr(found, name) for name in lists}})
     else:
         if found.scenario and counts:

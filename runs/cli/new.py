@@ -12,18 +12,23 @@ import typer
 from .common import fail, say
 
 if TYPE_CHECKING:
-    from ...environment.authoring.draft import Ingredients
-    from ...environment.grid import BusId
+    from ...environment.authoring.additions import Additions
+    from ...environment.authoring.from_files import Ingredients
     from ...environment.scenario import Scenario
 
-FILES, ROADS, FLEET, OTHER = "From your files", "Units and weights", "Fleet", "Without files"
+FILES, ROADS, FLEET = "From your files", "Units and weights", "Fleet"
+OTHER, ADDED = "Without files", "Added to any of these"
 UNIT_KEYS = ("time_unit", "length_unit", "speed_unit")
-ROAD_KEYS = (*UNIT_KEYS, "toll_weight", "distance_weight")
+ROAD_KEYS = ("nodes", *UNIT_KEYS, "toll_weight", "distance_weight")
 EV_KEYS = ("ev_share", "battery_kwh", "initial_kwh", "kwh_per_km")
+GRID_KEYS = ("generators", "model", "snapshot")
+MATRIX_KEYS, MADE_UP_KEYS = ("matrix", "mapping"), ("vehicles", "seed")
+ADDITIONS = ("day", "owners", "elasticity")
 OPTIONS_OF = {
-    "roads": {"trips", "nodes", "grid", "stations", "value_of_time", *ROAD_KEYS, *EV_KEYS},
+    "roads": {"trips", "scale", "grid", "stations", "value_of_time", *ROAD_KEYS, *EV_KEYS}
+    | {*GRID_KEYS, *MATRIX_KEYS, *MADE_UP_KEYS},
     "from": set(),
-    "synthetic": {"buses", "vehicles", "stations", "ev_share", "seed"},
+    "synthetic": {"buses", "stations", "ev_share", *MADE_UP_KEYS},
 }
 
 
@@ -38,9 +43,25 @@ def new(
     roads: Annotated[
         Path | None, _option(FILES, "Links: TNTP, CSV, xlsx, GraphML, or a GMNS folder.")
     ] = None,
-    trips: Annotated[Path | None, _option(FILES, "Trips: TNTP, CSV or xlsx.")] = None,
-    nodes: Annotated[Path | None, _option(FILES, "Coordinates: TNTP, CSV or xlsx.")] = None,
-    grid: Annotated[Path | None, _option(FILES, "A MATPOWER case.")] = None,
+    trips: Annotated[
+        Path | None,
+        _option(FILES, "Trips: TNTP, OMX, CSV or xlsx.", default="made up, for streets"),
+    ] = None,
+    matrix: Annotated[str | None, _option(FILES, "The OMX file's matrix of trips.")] = None,
+    mapping: Annotated[str | None, _option(FILES, "The OMX file's mapping to zones.")] = None,
+    scale: Annotated[float | None, _option(FILES, "Multiplies every trip.", default="1")] = None,
+    nodes: Annotated[
+        Path | None, _option(FILES, "Coordinates: TNTP, GeoJSON, CSV or xlsx.")
+    ] = None,
+    grid: Annotated[
+        Path | None,
+        _option(FILES, "A MATPOWER case, pandapower JSON, or a folder from PyPSA or of tables."),
+    ] = None,
+    generators: Annotated[Path | None, _option(FILES, "A table in place of the case's.")] = None,
+    model: Annotated[
+        str | None, _option(FILES, "dc or ac-radial.", default="ac-radial for a feeder")
+    ] = None,
+    snapshot: Annotated[int | None, _option(FILES, "PyPSA's snapshot.", default="1")] = None,
     stations: Annotated[
         str | None,
         _option(FILES, "A table of stations, or the least number to place.", metavar="FILE|N"),
@@ -64,31 +85,65 @@ def new(
         int | None, _option(OTHER, "Make up a city of this many nodes.", metavar="NODES")
     ] = None,
     buses: Annotated[int | None, _option(OTHER, "The synthetic grid's buses.")] = None,
-    vehicles: Annotated[int | None, _option(OTHER, "The synthetic city's trips.")] = None,
-    seed: Annotated[int | None, _option(OTHER, "The synthetic city's seed.", default="0")] = None,
+    vehicles: Annotated[int | None, _option(OTHER, "How many trips to make up.")] = None,
+    seed: Annotated[int | None, _option(OTHER, "The seed of what is made up.", default="0")] = None,
+    day: Annotated[
+        bool | None, _option(ADDED, "Make an epoch a weekday of 24 hours.", "--day")
+    ] = None,
+    owners: Annotated[
+        int | None, _option(ADDED, "Deal the fast stations out to firms.", metavar="N")
+    ] = None,
+    elasticity: Annotated[
+        float | None, _option(ADDED, "Calibrate demand to this elasticity, such as -0.3.")
+    ] = None,
 ) -> None:
     """Write a commented scenario from your files, a bundled scenario or a synthetic city."""
     given = {name: value for name, value in locals().items() if value is not None}
     from ...environment.authoring import draft
+    from ...environment.authoring.additions import with_additions
     from ...environment.files.load import load_scenario
-    from ...environment.scenario import sizes_in_words
 
     place = draft.Target(given.pop("target"))
     if bundled is not None:
         given["from"] = given.pop("bundled")
     mode = _mode(given)
+    command = " ".join(
+        f"{_flag(name)} {value}".removesuffix(" True") for name, value in given.items()
+    )
+    additions = _additions(given)
     place.refuse_existing()
-    if mode == "from":
-        draft.write_bundled(place, given["from"])
+    if mode == "roads":
+        from ...environment.authoring.from_files import Hosting, write_from_files
+        from ..hosting import buses_with_room, carried_share
+
+        write_from_files(
+            place, _ingredients(given), additions, Hosting(buses_with_room, carried_share)
+        )
     elif mode == "synthetic":
-        draft.write_whole(place, *_synthetic(given))
+        city = with_additions(_synthetic(given, additions), additions)
+        draft.write_whole(place, city, f"A made-up city and grid, from gridroad new {command}.")
     else:
-        draft.write_from_files(place, _ingredients(given), buses_with_room)
-    scenario = load_scenario(place.path)
-    say(f"Wrote {place.path}: {sizes_in_words(scenario.counts())}")
+        draft.require_bundled(given["from"])
+        if additions:
+            changed = with_additions(load_scenario(given["from"]), additions)
+            draft.write_whole(place, changed, f"From gridroad new {command}.")
+        else:
+            draft.write_bundled(place, given["from"])
+    _describe(load_scenario(place.path), place.path)
+
+
+def _describe(scenario: Scenario, path: Path) -> None:
+    from ...environment.authoring.plausibility import doubts_of
+    from ...environment.scenario import sizes_in_words
+
+    say(f"Wrote {path}: {sizes_in_words(scenario.counts())}")
+    if scenario.grid and scenario.grid.model == "ac-radial":
+        say("The grid is dispatched as a radial feeder, with its losses and voltages.")
     for note in scenario.notes:
         say(f"Note: {note}")
-    argument = shlex.quote(str(place.path))
+    for doubt in doubts_of(scenario):
+        say(f"Doubt: {doubt}", "yellow")
+    argument = shlex.quote(str(path))
     say(f"Read and edit it, then:\n  gridroad check {argument}\n  gridroad run {argument}")
 
 
@@ -100,8 +155,15 @@ def _mode(given: dict[str, Any]) -> str:
     modes = [mode for mode in OPTIONS_OF if mode in given]
     if len(modes) != 1:
         fail("Give one of --roads FILE (with --trips FILE), --from NAME and --synthetic NODES.")
-    if stray := [_flag(name) for name in given if name not in {*modes, *OPTIONS_OF[modes[0]]}]:
+    if stray := [
+        _flag(name) for name in given if name not in {*modes, *ADDITIONS, *OPTIONS_OF[modes[0]]}
+    ]:
         fail(f"{', '.join(stray)} cannot go with {_flag(modes[0])}. Edit the new file instead.")
+    for names, needed in ((GRID_KEYS, "grid"), (MATRIX_KEYS, "trips")):
+        if needed not in given and (stray := [_flag(name) for name in names if name in given]):
+            fail(f"{', '.join(stray)} needs {_flag(needed)}. Give both, or neither.")
+    if "trips" in given and (stray := [_flag(name) for name in MADE_UP_KEYS if name in given]):
+        fail(f"{', '.join(stray)} is for trips that are made up. With --trips, use --scale.")
     if not 0 < given.get("ev_share", 1) <= 1:
         fail("--ev-share must be above 0 and at most 1. Leave it out for roads alone.")
     if given.get("stations", "").lstrip("-").isdecimal():
@@ -113,35 +175,64 @@ def _mode(given: dict[str, Any]) -> str:
     return modes[0]
 
 
-def _synthetic(given: dict[str, Any]) -> tuple[Scenario, str]:
+def _additions(given: dict[str, Any]) -> Additions:
+    """Take these options out of the others, and refuse bad ones before any work is done."""
+    from ...environment import limits
+    from ...environment.authoring.additions import Additions
+    from ...environment.validation import require_number, require_whole_number
+
+    chosen = {name: given.pop(name) for name in ADDITIONS if name in given}
+    require_whole_number("--owners", chosen.get("owners", 1), least=1, most=limits.MAX_STATIONS)
+    if "elasticity" in chosen:
+        from ...markets import calibrate_demand
+
+        require_number("--elasticity", chosen["elasticity"], least=-100, below=0, such_as="-0.3")
+        chosen["calibrate"] = calibrate_demand
+    return Additions(**chosen)
+
+
+def _synthetic(given: dict[str, Any], additions: Additions) -> Scenario:
     from ...environment.authoring.synthetic import synthetic_scenario
 
     if isinstance(given.get("stations"), Path):
         fail("A synthetic city places its own stations. Give --stations a number.")
-    command = " ".join(f"{_flag(name)} {value}" for name, value in given.items())
-    scenario = synthetic_scenario(given.pop("synthetic"), **given)
-    return scenario, f"A made-up city and grid, from gridroad new {command}."
+    nodes = given.pop("synthetic")
+    city = synthetic_scenario(nodes, **given)
+    if (additions.owners or 0) > len(city.stations):
+        given["stations"] = additions.owners
+        return synthetic_scenario(nodes, **given)
+    return city
 
 
 def _ingredients(given: dict[str, Any]) -> Ingredients:
-    from ...environment.authoring.draft import Ingredients, road_units
+    from ...environment.authoring.from_files import Ingredients
+    from ...environment.files.formats.gmns import file_named
+    from ...environment.files.parts.roads import measures_used
+    from ...environment.files.sources import Sources
+
+    def chosen(*names: str) -> dict[str, Any]:
+        return {name.removeprefix("ev_"): given[name] for name in names if name in given}
 
     roads: Path = given["roads"]
-    if "trips" not in given and not roads.is_dir():
-        fail("--roads needs --trips: a table of origin, destination and vehicles, or a TNTP file.")
-    units = road_units(roads)
+    network = Sources("scenario", Path()).network(roads, given.get("nodes"))
+    trips = given.get("trips")
+    if trips is None and "vehicles" not in given:
+        if roads.is_dir() and file_named(roads, "demand.csv"):
+            trips = roads
+        elif not network.street_classes:
+            fail(
+                "--roads needs --trips: a table of origin, destination and vehicles, or a TNTP or "
+                "OMX file. To have trips made up instead, give --vehicles N."
+            )
+    units = {name: network.unit(name) for name in measures_used(network.links)}
     lacking = [name for name, unit in units.items() if not unit and f"{name}_unit" not in given]
     keys = {f"{name}_unit": unit for name, unit in (units | _ask_units(roads, lacking)).items()}
     return Ingredients(
-        roads=roads,
-        trips=given.get("trips", roads),
-        road_keys=keys | {key: given[key] for key in ROAD_KEYS if key in given},
-        ev_keys={key.removeprefix("ev_"): given[key] for key in EV_KEYS if key in given},
-        **{
-            key: given[key]
-            for key in ("nodes", "grid", "stations", "value_of_time")
-            if key in given
-        },
+        road_keys={"links": roads, **chosen("nodes"), **keys, **chosen(*ROAD_KEYS)},
+        trips={"file": trips, **chosen(*MATRIX_KEYS)} if chosen(*MATRIX_KEYS) else trips,
+        grid_keys={"case": given["grid"], **chosen(*GRID_KEYS)} if "grid" in given else {},
+        ev_keys=chosen(*EV_KEYS),
+        **chosen("stations", "value_of_time", "scale", *MADE_UP_KEYS),
     )
 
 
@@ -161,31 +252,3 @@ def _ask_units(roads: Path, measures: list[str]) -> dict[str, str | None]:
             question = f"The unit of {measure} in this road file ({', '.join(UNITS[measure])})"
             units[measure] = unit_named(typer.prompt(question), measure)
     return units
-
-
-def buses_with_room(scenario: Scenario) -> list[BusId]:
-    """Return load buses, the largest first, without those where charging would have load shed.
-
-    The trial load is that of every electric vehicle buying the smallest option, spread evenly.
-    """
-    import pandas as pd
-
-    from ...environment.authoring.placement import load_buses
-    from ...markets.power.dispatch import dispatch
-
-    grid, stations = scenario.grid, scenario.stations
-    assert grid is not None
-    electric = scenario.demand.vehicles.sum() * sum(
-        f.share for f in scenario.fleets if f.is_electric
-    )
-    trial_mw = electric * min(s.options_kwh[0] for s in stations) / 1000 / scenario.epoch_hours
-    buses = load_buses(grid)
-    for _ in range(20):
-        chosen = buses[: len(stations)]
-        prices = dispatch(grid, pd.Series(trial_mw / len(chosen), chosen)).prices
-        strained = {bus for bus in chosen if prices[bus] > grid.value_of_lost_load / 10}
-        if not strained:
-            return buses
-        if not (buses := [bus for bus in buses if bus not in strained]):
-            break
-    return load_buses(grid)  # No choice of buses will do. A check of the scenario says why.

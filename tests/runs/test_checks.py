@@ -98,3 +98,47 @@ def test_implausible_units(overrides, expected):
 
 def test_a_file_that_cannot_be_read_is_a_problem_and_not_an_error(tmp_path):
     assert "there is no such file" in check_scenario(tmp_path / "absent.toml").problems[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "overrides", "expected"),
+    [
+        ("valley", {"day.profiles.load": [90] * 24}, "the series 'load' reaches 90"),
+        ("valley", {"grid.generators.1.max_mw": 130}, "need at least 8.75 MW on average"),
+        (
+            "two-routes",
+            {"demand.trips.1.max_cost": 15},
+            "5,000 trips cost more than their max_cost",
+        ),
+        ("cobweb", {"charging.stations.*.owner": "Amber"}, "one firm owns every station"),
+        ("cobweb", {"charging.stations.1.owner": "A", "charging.max_markup": 0.2}, "in $/MWh"),
+    ],
+)
+def test_doubts_about_days_demand_and_owners(name, overrides, expected):
+    assert expected in "\n".join(check_scenario(name, overrides).doubts)
+
+
+def test_a_days_base_load_is_checked_in_each_period():
+    assert check_scenario("valley", {"grid.generators.1.max_mw": 160}).ok
+    (problem,) = check_scenario("valley", {"grid.generators.1.max_mw": 159}).problems
+    assert "1 MW of load is shed at bus 1" in problem
+
+
+def test_a_pair_with_several_hours_is_named_once_when_its_stay_is_too_short():
+    pair = {"origin": "Home", "destination": "Work", "vehicles": 5}
+    keys = {"day": {"periods": 12}, "grid.load_profile": None}
+    found = check_scenario(
+        "valley", keys | {"demand.trips": [pair | {"hour": h} for h in (1, 2, 7)]}
+    )
+    (problem,) = found.problems
+    assert "10 vehicles from 'Home' to 'Work'" in problem
+    assert "lower final_kwh" in problem
+
+
+def test_lengths_are_held_against_the_map():
+    nodes = [{"node": n, "x": -100 + n / 97, "y": 40.123} for n in (1, 2, 3)]
+    assert (
+        "times as long as the straight line"
+        in check_scenario(SMALL, {"roads.nodes": nodes}).doubts[0]
+    )
+    assert not check_scenario(SMALL, {"roads.nodes": nodes, "roads.links.*.length": 1}).doubts

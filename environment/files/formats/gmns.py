@@ -1,20 +1,29 @@
-"""Networks in the General Modeling RoadTables Specification: link.csv, node.csv and config.csv."""
+"""Networks in the General Modeling Network Specification: link.csv, node.csv and config.csv.
+
+Path4GMNS, DTALite, osm2gmns and GMNS Plus each add columns and conventions of their own.
+"""
 
 import re
 from pathlib import Path
 
 import numpy as np
 
+from ...arrays import FloatArray
 from ...errors import ScenarioError
 from ..findings import listed, shown
+from ..places import are_degrees, straight_km
 from ..tables import cells
-from ..tables.columns import LINKS, NODES, Column, Layout, plain
+from ..tables.columns import Column, Layout
 from ..tables.ids import Ids
+from ..tables.layouts import LINKS, NODES
+from ..tables.names import Names
 from ..tables.sheets import TableFile, read_sheet
 from ..tables.table import Table
-from ..units import UNITS, unit_named
+from ..units import KM_PER, KPH_PER, UNITS, unit_named
 from .road_tables import RoadTables
 
+FULLEST_LANE = 2600
+"""Vehicles an hour that no lane exceeds."""
 CONFIG = Layout(
     "settings", 1, tuple(Column(name, "word") for name in ("long_length", "speed", "currency"))
 )
@@ -27,8 +36,7 @@ OTHER_USES = frozenset(
 
 def is_gmns(links: Table) -> bool:
     """Judge by two headings that the specification requires."""
-    named = {plain(heading) for heading in (*links.headings.values(), *links.unread)}
-    return {"link_id", "from_node_id"} <= named
+    return links.has("link_id") and (links.has("from_node_id") or links.has("to_node_id"))
 
 
 def file_named(folder: Path, name: str) -> Path | None:
@@ -36,10 +44,9 @@ def file_named(folder: Path, name: str) -> Path | None:
     return next((path for path in sorted(folder.iterdir()) if path.name.lower() == name), None)
 
 
-def read_network(links: Table, file: TableFile, *, with_nodes: bool) -> RoadTables:
-    """Complete a table of links with the files that lie beside it."""
-    network = RoadTables(links, capacity_per_lane="lanes" in links.cells)
-    links.take_unread("link_id")
+def read_links(network: RoadTables) -> None:
+    links = network.links
+    network.capacity_per_lane, network.capacity_per_hour = "lanes" in links.cells, True
     _drop_paths(links)
     flags = links.take_unread("dir_flag")
     if flags and "directed" not in links.cells:
@@ -48,23 +55,87 @@ def read_network(links: Table, file: TableFile, *, with_nodes: bool) -> RoadTabl
             np.array([cells.read_word(flag) not in (None, "1", "1.0") for flag in flags]),
             "dir_flag is not 1, so it is unclear which way the link runs. Add the column directed.",
         )
-    prefix = file.path.name.lower().rpartition("link")[0]
+    if "vdf" in links.headings.get("time", "").lower():
+        network.usual_units["time"] = "minute"
+    for measure, twin, sizes, unit in (
+        ("length", "vdf_length_mi", KM_PER, "mile"),
+        ("speed", "vdf_free_speed_mph", KPH_PER, "mph"),
+    ):
+        found = _fitting(links.take_numbers(twin) * sizes[unit], links.leniently(measure), sizes)
+        network.usual_units |= {measure: found} if found else {}
+    _convert_tagged_mph(links)
+    _read_capacities(network)
+
+
+def read_beside(network: RoadTables, file: TableFile, names: Names, *, with_nodes: bool) -> None:
+    """Complete a table of links with the files that lie beside it."""
+    links, prefix = network.links, file.path.name.lower().rpartition("link")[0]
     if config := file_named(file.path.parent, f"{prefix}config.csv"):
         _configure(network, read_sheet(CONFIG, TableFile(config), links.findings))
-    if with_nodes and (nodes := file_named(file.path.parent, f"{prefix}node.csv")):
-        beside = TableFile(nodes, encoding=file.encoding, decimal=file.decimal)
-        network.nodes = read_sheet(NODES, beside, links.findings)
-        _mark_centroids(network.nodes)
-        declared = network.nodes.column(NODES["node"])
-        known = Ids([key for key in declared if key is not None], "node", nodes.name)
-        for end in ("from", "to"):
-            known.positions(links, end, links.column(LINKS[end]))
-    return network
+    if with_nodes and (path := file_named(file.path.parent, f"{prefix}node.csv")):
+        beside = TableFile(path, encoding=file.encoding, decimal=file.decimal)
+        network.nodes = nodes = read_sheet(NODES, beside, links.findings, names)
+        declared = nodes.column(NODES["node"])
+        is_named = np.array([key is not None for key in declared], dtype=bool)
+        known = Ids(declared[is_named].tolist(), "node", path.name)
+        start, end = (known.positions(links, e, links.column(LINKS[e])) for e in ("from", "to"))
+        places = np.column_stack([nodes.leniently(axis) for axis in "xy"])[is_named]
+        # osm2gmns writes metres and km/h, but such files are often converted afterwards.
+        if links.has("osm_way_id") and are_degrees(places):
+            straight = straight_km(places, start, end)
+            if _fitting(straight, links.leniently("length"), KM_PER) == "meter":
+                network.usual_units |= {"length": "meter", "speed": "kph"}
+
+
+def _fitting(known: FloatArray, given: FloatArray, sizes: dict[str, float]) -> str | None:
+    """Return the unit in which most of the given values are about the known ones."""
+    both = (known > 0) & (given > 0)
+    size = np.median(known[both] / given[both]) if both.any() else np.nan
+    return next((unit for unit in sizes if 0.8 < size / sizes[unit] < 1.1), None)
+
+
+def _convert_tagged_mph(links: Table) -> None:
+    """Some releases of osm2gmns write the 35 of "35 mph" among speeds in km/h."""
+    tags, speeds = links.take_unread("free_speed_raw"), links.leniently("speed")
+    is_mph = [str(tag) == f"{speed:g} mph" for tag, speed in zip(tags or (), speeds, strict=False)]
+    if any(is_mph):
+        links.put("speed", np.where(is_mph, speeds * KPH_PER["mph"], np.nan))
+        links.units["speed"] = "kph"
+        links.findings.notes.append(
+            f"{links.source}: free_speed_raw shows that {sum(is_mph):,} speeds are in mph. They "
+            "were converted, and the others are taken to be in km/h."
+        )
+
+
+def _read_capacities(network: RoadTables) -> None:
+    """VDF_cap is the whole link's, and comes before capacity times lanes."""
+    links = network.links
+    capacity, lanes = links.leniently("capacity"), links.leniently("lanes")
+    wide = (lanes > 1) & (capacity > 0)
+    is_whole = wide.any() and np.median(capacity[wide]) > FULLEST_LANE >= np.max(
+        capacity[wide] / lanes[wide]
+    )
+    if is_whole and links.has("osm_way_id"):
+        network.capacity_per_lane = False
+    whole = links.take_numbers("vdf_cap1", "vdf_cap")
+    if np.isfinite(whole).any():
+        links.put("capacity", whole)
+        links.put("lanes", np.where(np.isfinite(whole), 1.0, np.nan))
+        links.findings.notes.append(
+            f"{links.source}: VDF_cap, where given, is the link's capacity."
+        )
+        if np.isfinite(whole).all():
+            del links.cells["lanes"]
+            network.capacity_per_lane = False
+    peak_share = links.take_numbers("vdf_plf", "vdf_plf1", default=1.0)
+    if (peak_share != 1).any():
+        links.put("capacity", links.leniently("capacity") * peak_share)
+        links.findings.notes.append(f"{links.source}: capacities were multiplied by vdf_plf.")
 
 
 def _drop_paths(links: Table) -> None:
     """Drop footways, tracks and the like, which seldom have a usable speed or capacity."""
-    given = links.take_unread("allowed_uses") or links.take_unread("allow_uses")
+    given = links.take_unread("allowed_uses", "allow_uses", "allowed_us")
     uses = [set(re.findall(r"\w+", cells.read_word(c) or "")) for c in given or [""] * len(links)]
     lanes = links.column(LINKS["lanes"])
     wanted = [
@@ -105,18 +176,3 @@ def _configure(network: RoadTables, config: Table) -> None:
                 f"{config.source}: tolls are in {shown(currency)}, and are not converted to $. "
                 "Give values of time and prices in that currency too."
             )
-
-
-def _mark_centroids(nodes: Table) -> None:
-    """Keep routes out of centroids, and let a zone that has one start its trips only there."""
-    kinds = nodes.take_unread("node_type") or []
-    centroid = [cells.read_word(kind) == "centroid" for kind in kinds]
-    if not any(centroid):
-        return
-    nodes.cells.setdefault("through", [not flag for flag in centroid])
-    zones = nodes.column(NODES["zone"])
-    centred = set(zones[centroid])
-    nodes.cells["zone"] = [
-        zone if flag or zone not in centred else None
-        for zone, flag in zip(zones, centroid, strict=True)
-    ]

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from ...errors import ScenarioError
 from ..findings import Findings, shown, spans
-from ..tables.columns import LINKS, NODES, TRIPS, Column, Layout, plain
+from ..tables.columns import Column, Layout, plain
+from ..tables.layouts import LINKS, NODES, TRIPS
 from ..tables.table import Table, check_row_count
 from ..text import read_text
 from ..units import unit_named
@@ -82,7 +83,7 @@ def _open(path: Path, layout: Layout) -> _File:
             file.tags[" ".join(tag[1].upper().split())] = tag[2].strip()
         elif start in ("~", "#"):
             file.heading = file.heading if file.lines else line.lstrip()[1:]
-        elif (data := line.partition("~")[0]).strip(" \t;\xa0"):
+        elif (data := line.partition("~")[0]).replace(";", "").strip():
             file.lines[number] = data
     if file.kind != f"TNTP {layout.name}":
         raise ScenarioError(
@@ -126,7 +127,7 @@ def read_network(path: Path, findings: Findings) -> RoadTables:
     original = file.tags.get("ORIGINAL HEADER", "")
     first_thru_node = file.number("FIRST THRU NODE")
     table = file.table(LINKS, cells, list(file.lines), findings)
-    table.units = _link_columns(original)[1] | units
+    usual_units = _link_columns(original)[1] | units  # a header is a comment, and may be old
     for column in LINKS.columns:  # the defaults of our own tables do not apply to TNTP
         if column.name in STANDARD_ORDER[2:7]:
             blank = [line for line, c in zip(file.lines, cells[column.name], strict=True) if not c]
@@ -135,14 +136,16 @@ def read_network(path: Path, findings: Findings) -> RoadTables:
     return RoadTables(
         table,
         first_thru_node=None if first_thru_node is None else int(first_thru_node),
-        capacity_per_lane="lanes" in cells and "per_lane" in plain(original or file.heading),
+        capacity_per_lane=("lanes" in cells and "per_lane" in plain(original or file.heading))
+        or None,
         is_tntp=True,
+        usual_units=usual_units,
     )
 
 
 def _link_columns(heading: str) -> tuple[list[str], dict[str, str]]:
     """Return the name of each column, and the units that the headings state."""
-    heading = heading.strip("~; \t")
+    heading = re.sub(r"[^\S\t]", " ", heading).strip("~; \t")
     titles = re.split(r"\s*\t\s*|\s{2,}", heading)
     if len(titles) < 7:
         titles = heading.split()

@@ -4,15 +4,17 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ... import limits
 from ...arrays import FloatArray
 from ...day import Day
 from ...errors import ScenarioError
 from ...validation import suggestion
-from ..findings import Findings, listed, shown
+from ..findings import Findings, check_count, listed, shown
 from ..schema import DaySection
 from ..tables.cells import BadCell, is_empty, read_number, read_word
 from ..tables.clock import clock
-from ..tables.columns import PROFILES, Column, plain
+from ..tables.columns import Column, plain
+from ..tables.layouts import PROFILES
 from ..tables.table import Table
 
 CALENDAR = ("date", "year", "month", "day", "weekday", "period", "index")
@@ -53,6 +55,7 @@ def inline_profiles(
     given: Mapping[str, object], day: Day, source: str, findings: Findings
 ) -> dict[str, FloatArray]:
     """Read lists that have one value a period."""
+    check_count(f"{source}, day.profiles", len(given), "series", limits.MAX_PROFILES)
     profiles = {}
     for name, values in given.items():
         place = f"{source}, day.profiles.{name if name.isprintable() else shown(name)}"
@@ -73,6 +76,9 @@ def inline_profiles(
 
 def table_profiles(table: Table, day: Day) -> dict[str, FloatArray]:
     """Read each column of numbers beside the hours, as its mean over each period."""
+    check_count(table.source, len(table.unread), "series", limits.MAX_PROFILES)
+    if not len(table):
+        raise ScenarioError(f"{table.source}: it has no rows. Give one for each period.")
     columns: dict[str, FloatArray] = {}
     for heading, cells in list(table.unread.items()):
         if plain(heading) not in CALENDAR and any(map(_is_number, cells)):

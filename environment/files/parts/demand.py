@@ -1,6 +1,7 @@
 """Trips between nodes, from a table of trips between nodes or zones."""
 
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from ...day import Day
 from ...errors import ScenarioError
 from ...roads import Demand
 from ...validation import check_drivers
+from ..formats.dialects import is_hourly
 from ..schema import DemandSection
 from ..tables.clock import clock
 from ..tables.columns import plain
@@ -23,7 +25,7 @@ ENDS = ("origin", "destination")
 
 
 def build_demand(
-    trips: Table, keys: DemandSection, nodes: Nodes | None, day: Day | None
+    trips: Table, keys: DemandSection, nodes: Nodes | None, day: Day | None, epoch_hours: float
 ) -> tuple[Demand, IntArray] | None:
     """Return the pairs with trips, sorted, and the first row of the table that gives each.
 
@@ -31,6 +33,13 @@ def build_demand(
     """
     columns = trips.read(day=day is not None)
     vehicles = np.nan_to_num(columns["vehicles"]) * keys.scale
+    if is_hourly(trips, "vehicles") and epoch_hours != 1:
+        # Under a profile, the rows are spread over the day and are no rate of any one period.
+        vehicles *= np.where(np.isnan(columns["hour"]) & (keys.profile is not None), 1, epoch_hours)
+        trips.findings.notes.append(
+            f"{trips.source}: its trips are vehicles an hour, so they were multiplied by the "
+            f"{epoch_hours:g} hours of {'their period' if day else 'an epoch'}."
+        )
     made = columns["vehicles"] > 0
     with trips.findings.collecting():
         check_drivers(trips.source, float(vehicles.sum()))
@@ -98,15 +107,13 @@ def _periods(
             "with a day, a trip needs an hour at which to arrive. Give one, or demand.profile.",
         )
     elif len(used) and not is_open[used].any():
-        trips.findings.notes.append(
-            f"{trips.source}: every trip has an hour, so none follows demand.profile."
-        )
+        trips.findings.notes.append("Every trip has an hour, so none follows demand.profile.")
     return period
 
 
 def _is_by_zone(trips: Table, nodes: Nodes) -> bool:
     """Return whether the table's ids are those of zones, and say so where that is not plain."""
-    says_zones = any("zone" in plain(trips.headings.get(end, "")) for end in ENDS)
+    says_zones = any(re.search("zone|taz", plain(trips.headings.get(end, ""))) for end in ENDS)
     says_nodes = any("node" in plain(trips.headings.get(end, "")) for end in ENDS)
     zoned = zip(nodes.ids.ids, nodes.zone.tolist(), strict=True)
     if says_zones and not nodes.zones.ids:

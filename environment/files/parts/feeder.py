@@ -24,6 +24,12 @@ def feeders_of(grid: Grid) -> IntArray:
     return np.asarray(connected_components(joined, directed=False)[1], dtype=np.int64)
 
 
+def source_buses(grid: Grid) -> IntArray:
+    """Return the bus of each feeder's first generator in service."""
+    buses = grid.generators.bus[grid.generators.in_service]
+    return buses[np.unique(feeders_of(grid)[buses], return_index=True)[1]]
+
+
 def loop_count(grid: Grid) -> int:
     """Return how many lines must be opened to leave the grid radial."""
     return int(grid.lines.in_service.sum() - len(grid.buses) + feeders_of(grid).max() + 1)
@@ -52,10 +58,7 @@ def refuse_loops(grid: Grid, table: Table) -> None:
 def voltage_band(grid: Grid, table: Table, columns: Columns) -> tuple[FloatArray, FloatArray]:
     """Return each bus's limits. Without any, that of a feeder's first generator is held at 1."""
     low, high = columns["min_voltage"], columns["max_voltage"]
-    sources = grid.generators.bus[grid.generators.in_service]
-    is_held = np.zeros(len(low), dtype=bool)
-    is_held[sources[np.unique(feeders_of(grid)[sources], return_index=True)[1]]] = True
-    is_held &= np.isnan(low) & np.isnan(high)
+    is_held = np.isin(np.arange(len(low)), source_buses(grid)) & np.isnan(low) & np.isnan(high)
     low = np.where(is_held, 1.0, np.nan_to_num(low, nan=USUAL_BAND[0]))
     high = np.where(is_held, 1.0, np.nan_to_num(high, nan=USUAL_BAND[1]))
     for name, limit in (("min_voltage", low), ("max_voltage", high)):
@@ -75,14 +78,18 @@ def voltage_band(grid: Grid, table: Table, columns: Columns) -> tuple[FloatArray
     return low, high
 
 
-def note_feeder_read_as_dc(grid: Grid, table: Table) -> None:
-    """Say so if the grid is radial and its resistance too high for the DC approximation."""
+def is_like_a_feeder(grid: Grid, lines: Table) -> bool:
+    """Return whether the grid is radial and its resistance too high for the DC approximation."""
     live = grid.lines.in_service
-    resistance = np.nan_to_num(table.leniently("resistance"))[live].sum()
-    reactance = abs(grid.lines.reactance[live]).sum()
-    if resistance > HIGH_RESISTANCE * reactance and not loop_count(grid):
-        table.findings.notes.append(
-            f"{table.source}: this grid is radial, and its resistance is "
-            f"{resistance / reactance:.1f} times its reactance, as on a distribution feeder. The "
-            'dc model leaves out its losses and voltages. Use model = "ac-radial" to have them.'
+    resistance = np.nan_to_num(lines.leniently("resistance"))[live].sum()
+    is_high = resistance > HIGH_RESISTANCE * abs(grid.lines.reactance[live]).sum()
+    return bool(is_high) and not loop_count(grid)
+
+
+def note_feeder_read_as_dc(grid: Grid, lines: Table) -> None:
+    if is_like_a_feeder(grid, lines):
+        lines.findings.notes.append(
+            f"{lines.source}: this grid is radial and has the high resistance of a distribution "
+            'feeder. The dc model leaves out its losses and voltages. Use model = "ac-radial" to '
+            "have them."
         )

@@ -4,10 +4,11 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
+from ... import limits
 from ...distributions import Lognormal, Normal, Quantity, Uniform, quantile
 from ...errors import ScenarioError
 from ...fleets import Fleet
-from ..findings import Findings, shown
+from ..findings import Findings, check_count, shown
 from ..schema import FleetSection, read_section
 from ..units import KM_PER
 
@@ -29,6 +30,7 @@ def build_fleets(given: object, source: str) -> tuple[Fleet, ...]:
     given = given or DEFAULT_FLEETS
     if not isinstance(given, Mapping):
         raise ScenarioError(f"{source}, fleets: give each fleet a section, such as [fleets.ev].")
+    check_count(f"{source}, fleets", len(given), "fleets", limits.MAX_FLEETS)
     fleets, findings = [], Findings()
     for name, keys in given.items():
         with findings.collecting():

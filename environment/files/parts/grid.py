@@ -1,27 +1,21 @@
 """The grid, from its tables."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ...day import Day
 from ...errors import ScenarioError
 from ...grid import DcLines, Grid, Lines, Storage
+from ..grids.grid_tables import GridTables
 from ..schema import GridModel
 from ..tables.ids import Ids, distinct
+from ..tables.layouts import LAYOUTS
 from ..tables.table import Table, unless_all
 from .feeder import note_feeder_read_as_dc, refuse_loops, voltage_band
 from .generators import build_generators
 
 SMALLEST_REACTANCE = 1e-12
-
-
-@dataclass
-class GridTables:
-    """A grid's tables by their keys in `[grid]`. It needs buses, lines and generators."""
-
-    tables: dict[str, Table] = field(default_factory=dict)
-    base_mva: float = 100.0
 
 
 def build_grid(given: GridTables, model: GridModel = "dc", day: Day | None = None) -> Grid:
@@ -31,12 +25,16 @@ def build_grid(given: GridTables, model: GridModel = "dc", day: Day | None = Non
     if not len(table):
         raise ScenarioError(f"{table.source}: there are no buses. Add at least one.")
     known_problems = len(table.findings.problems)
-    columns = table.read(feeder=is_feeder)
+    columns = table.read(skip=("x", "y"), feeder=is_feeder)
+    for part in ("lines", "generators"):
+        tables.setdefault(
+            part, Table(LAYOUTS[f"grid.{part}"], table.source, {}, (), table.findings)
+        )
     buses = Ids(distinct(table, "bus", columns["bus"]), "bus", table.source)
     units = [tables[name] for name in ("generators", "more_generators") if name in tables]
     grid = Grid(
         buses.ids,
-        columns["load_mw"],
+        columns["load_mw"] + (0.0 if is_feeder else columns["shunt_mw"]),
         _lines(tables["lines"], buses, is_feeder),
         build_generators(units, buses, is_feeder, day),
         given.base_mva,
@@ -68,11 +66,12 @@ def _lines(table: Table, buses: Ids, is_feeder: bool) -> Lines:
     table.refuse(
         "to", live & (start == end) & (start >= 0), "the line ends where it starts. Change one end."
     )
+    tap = np.where(columns["tap"] == 0, 1.0, columns["tap"])
     angles = np.column_stack([columns["min_angle_degrees"], columns["max_angle_degrees"]])
     lines = Lines(
         start,
         end,
-        columns["reactance"],
+        columns["reactance"] * (1.0 if is_feeder else tap),
         columns["shift_radians"],
         columns["limit_mw"],
         live,
@@ -94,7 +93,7 @@ def _lines(table: Table, buses: Ids, is_feeder: bool) -> Lines:
         lines,
         resistance=np.nan_to_num(columns["resistance"]),
         susceptance=unless_all(columns["susceptance"], 0),
-        tap=unless_all(columns["tap"], 1),
+        tap=unless_all(tap, 1),
     )
 
 
@@ -108,7 +107,7 @@ def _storage(table: Table | None, buses: Ids, day: Day | None) -> Storage | None
         "efficiency is above 1. Give the share of what is drawn that is stored, such as 0.85.",
     )
     if day is None:
-        table.findings.notes.append(f"{table.source}: without a [day], storage has nothing to do.")
+        table.findings.notes.append("Without a [day], storage has nothing to do.")
     bus = buses.positions(table, "bus", columns["bus"])
     return Storage(bus, columns["mw"], columns["mwh"], columns["efficiency"])
 

@@ -2,32 +2,41 @@
 
 import numpy as np
 
+from ... import limits
 from ...arrays import FloatArray
 from ...errors import ScenarioError
 from ...roads import Roads
-from ..findings import shown
+from ..findings import check_count, shown
 from ..formats.road_tables import RoadTables
+from ..formats.streets import class_speeds
 from ..formats.tntp import TOLL
 from ..schema import RoadsSection
 from ..tables.cells import is_empty
-from ..tables.columns import LINKS
+from ..tables.layouts import LINKS
 from ..tables.table import Columns, Table
 from ..units import UNITS
-from .nodes import Nodes, build_nodes
+from .nodes import CUT, Nodes, build_nodes
 
 BPR_B = 0.15
 LONGEST_KM = 1e6
 
 
-def build_roads(settings: RoadsSection, network: RoadTables) -> tuple[Roads, Nodes]:
+def build_roads(
+    settings: RoadsSection, network: RoadTables, epoch_hours: float
+) -> tuple[Roads, Nodes]:
     """Return the roads, which are sound only if the findings hold no problem, and their nodes.
 
     The way back along each link that is not directed comes after all the table's rows.
+    Capacities are counted over `epoch_hours`.
     """
     links = network.links
     if not len(links):
         raise ScenarioError(f"{links.source}: there are no links. Add at least one.")
-    link = links.read(skip=("speed", "lanes"))
+    link = links.read(skip=("speed", "lanes", "highway"))
+    back = ~link["directed"]
+    check_count(
+        links.source, len(links) + back.sum(), "links, counting both ways", limits.MAX_LINKS, CUT
+    )
     first = (
         network.first_thru_node if settings.first_thru_node is None else settings.first_thru_node
     )
@@ -41,9 +50,10 @@ def build_roads(settings: RoadsSection, network: RoadTables) -> tuple[Roads, Nod
     km = length * size.get("length", 1.0)
     links.refuse("length", km > LONGEST_KM, "the link is over a million km long. Check its unit.")
     free_minutes = link["time"] * minutes
-    if "speed" in size:
-        free_minutes = _by_speed(links, link, free_minutes, 60 * km / size["speed"])
+    if "speed" in links.cells or "highway" in links.cells:
+        free_minutes = _by_speed(network, link, free_minutes, km, size.get("speed", 1.0))
     b, capacity = _congestion(settings, network, link)
+    capacity = capacity * _hours_of_capacity(settings, network, epoch_hours)
     is_constant = link["power"] == 0
     weighted = settings.distance_weight * length + _weighted_toll(settings, network, link)
     by_row = {
@@ -58,7 +68,6 @@ def build_roads(settings: RoadsSection, network: RoadTables) -> tuple[Roads, Nod
         "is_open": link["open"],
     }
     tail, head = (nodes.ids.positions(links, end, link[end]) for end in ("from", "to"))
-    back = ~link["directed"]
     roads = Roads(
         nodes=nodes.ids.ids,
         tail=np.append(tail, head[back]),
@@ -76,14 +85,14 @@ def measures_used(links: Table) -> list[str]:
     def is_given(name: str) -> bool:
         return not all(map(is_empty, links.cells.get(name, ())))
 
-    by_speed = "speed" in links.cells and any(map(is_empty, links.cells.get("time", [None])))
+    by_speed = is_given("speed") and any(map(is_empty, links.cells.get("time", [None])))
     used = {"time": is_given("time") or is_given("slope"), "length": is_given("length")}
     return [measure for measure, needed in (used | {"speed": by_speed}).items() if needed]
 
 
 def _unit_size(network: RoadTables, measure: str, settings: RoadsSection) -> float:
     links, key = network.links, f"roads.{measure}_unit"
-    stated, declared = links.units.get(measure), getattr(settings, f"{measure}_unit")
+    stated, declared = network.unit(measure), getattr(settings, f"{measure}_unit")
     unit = declared or stated
     if unit is None:
         links.findings.problems.append(
@@ -93,7 +102,7 @@ def _unit_size(network: RoadTables, measure: str, settings: RoadsSection) -> flo
         return 1.0
     if stated and stated != unit:
         clash = f"{links.source}: its unit of {measure} is {stated}, but {key} is {shown(unit)}."
-        if network.is_tntp:  # its header is a comment, which may be out of date
+        if measure not in links.units:
             links.findings.notes.append(f"{clash} The scenario's unit is used.")
         else:
             links.findings.problems.append(f"{clash} Remove {key}, or correct the file.")
@@ -101,14 +110,20 @@ def _unit_size(network: RoadTables, measure: str, settings: RoadsSection) -> flo
 
 
 def _by_speed(
-    links: Table, link: Columns, minutes: FloatArray, minutes_at_unit_speed: FloatArray
+    network: RoadTables, link: Columns, minutes: FloatArray, km: FloatArray, unit_kph: float
 ) -> FloatArray:
     """Return the minutes, with length over speed where the table gives no time."""
-    lacking, speed = np.isnan(minutes), links.column(LINKS["speed"])
+    links, lacking = network.links, np.isnan(minutes)
+    if not lacking.any():
+        return minutes
+    speed = links.column(LINKS["speed"])
     links.refuse("length", lacking & np.isnan(link["length"]), "length is missing. Fill it in.")
+    if network.street_classes:
+        kph, unknown = speed * unit_kph, lacking & ~(speed > 0)
+        speed, unit_kph = np.array(class_speeds(network, kph.tolist(), unknown.tolist())), 1.0
     usable = speed > 1e-9
     links.refuse("speed", lacking & ~usable, "there is no time, and no speed above zero. Give one.")
-    return np.where(lacking, minutes_at_unit_speed / np.where(usable, speed, np.nan), minutes)
+    return np.where(lacking, 60 * km / unit_kph / np.where(usable, speed, np.nan), minutes)
 
 
 def _congestion(
@@ -140,8 +155,10 @@ def _whole_capacity(
     settings: RoadsSection, network: RoadTables, capacity: FloatArray
 ) -> FloatArray:
     links, per_lane = network.links, settings.capacity_per_lane
-    if per_lane is None and "lanes" in links.cells and np.isfinite(capacity).any():
+    lanes = links.leniently("lanes")
+    if per_lane is None:
         per_lane = network.capacity_per_lane
+    if settings.capacity_per_lane is None and ((lanes > 1) & np.isfinite(capacity)).any():
         links.findings.notes.append(
             f"{links.source}: capacity was taken as that of "
             f"{'one lane, as the format says' if per_lane else 'the whole link, not of one lane'}. "
@@ -156,6 +173,25 @@ def _whole_capacity(
             f"{links.place(np.flatnonzero(lacking))}: lanes is empty, and is taken to be one."
         )
     return capacity * np.where(np.isinf(capacity) | lacking, 1.0, lanes)
+
+
+def _hours_of_capacity(settings: RoadsSection, network: RoadTables, epoch_hours: float) -> float:
+    """Return what turns the table's capacities into vehicles an epoch."""
+    is_hourly, source = settings.capacity_per_hour, network.links.source
+    if is_hourly is None and epoch_hours != 1 and "capacity" in network.links.cells:
+        is_hourly = network.capacity_per_hour
+        if is_hourly:
+            network.links.findings.notes.append(
+                f"{source}: its capacities are vehicles an hour, so they were multiplied by the "
+                f"{epoch_hours:g} hours of an epoch. If trips are an hour's too, set "
+                "roads.capacity_per_hour to false."
+            )
+        elif network.is_tntp:
+            network.links.findings.notes.append(
+                f"{source}: its capacities are taken as those of an epoch of {epoch_hours:g} "
+                "hours. If they are vehicles an hour, set roads.capacity_per_hour to true."
+            )
+    return epoch_hours if is_hourly else 1.0
 
 
 def _weighted_toll(settings: RoadsSection, network: RoadTables, link: Columns) -> FloatArray:

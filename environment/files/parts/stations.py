@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ... import limits
 from ...day import Day
 from ...stations import Station
 from ..findings import listed, shown
@@ -19,7 +20,7 @@ def build_stations(
     settings: ChargingSection, table: Table, nodes: Ids | None, buses: Ids | None, day: Day | None
 ) -> tuple[Station, ...]:
     """Return the stations. `[charging]` gives the price, power and options that a row lacks."""
-    columns = table.read()
+    columns = table.read(skip=("x", "y"))
     kind, bus, plugs = columns["kind"], columns["bus"], columns["plugs"]
     node = nodes.positions(table, "node", columns["node"]) if nodes else np.zeros(len(table), int)
     if buses:
@@ -35,6 +36,9 @@ def build_stations(
         "kw", np.isnan(kw) & (kind == "fast"), "kw is missing. Give it here or as charging.kw."
     )
     table.refuse("plugs", plugs % 1 > 0, "plugs is not a whole number. Round it.")
+    table.refuse(
+        "plugs", plugs > limits.MAX_PLUGS, f"plugs is above {limits.MAX_PLUGS:,}. Lower it."
+    )
     for name in ("plugs", "wait_minutes", "wait_slope"):
         table.refuse(
             name,

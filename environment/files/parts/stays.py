@@ -50,7 +50,7 @@ def _parked_kwh(scenario: Scenario, kind: str, hours: Quantity) -> float:
     """Return the most that any charger of a kind sells to a car parked for so long."""
     periods = 1
     if scenario.periods > 1:
-        periods = min(math.ceil(_most(hours) / scenario.epoch_hours - RARE), scenario.periods - 1)
+        periods = min(math.floor(_most(hours) / scenario.epoch_hours + 1e-6), scenario.periods - 1)
     return periods * max(
         (s.options_kwh[-1] for s in scenario.stations if s.kind == kind), default=0
     )

@@ -12,12 +12,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ... import limits
+
 EMPTY = frozenset({"", "-", "na", "n/a", "nan", "null", "none", "\\n"})
 FLAGS = {
     **dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "1,0"), True),
     **dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "0,0"), False),
 }
-_TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _NUMBER = {
     mark: re.compile(
         rf"[+-]?(\d*|[1-9]\d{{0,2}}(?:(?:[{group} ']\d{{3}})+|(?:,\d\d)+,\d{{3}}))"
@@ -27,7 +29,8 @@ _NUMBER = {
 }
 _WHOLE = re.compile(r"([+-]?\d{1,18})(?:[.,]0{1,2})?|([1-9]\d{0,2}(?:[, ]\d{3}){1,5})")
 _SCIENTIFIC = re.compile(r"\d(?:[.,](\d+))?[eE]\+(\d\d?)")
-_LOOKALIKES = str.maketrans({"\u2212": "-", "\u2019": "'", "\u200b": None, "\u200e": None})
+_INVISIBLE = str.maketrans("", "", "\u200b\u200e")
+LOOKALIKES = str.maketrans("\u2212\u2019", "-'") | _INVISIBLE
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _POINTED_THOUSANDS = re.compile(r"[1-9]\d{0,2}(?:\.\d{3}){1,5}")
 _NO_ID = frozenset({"NaN", "nan", "NA", "<NA>", "N/A", "n/a", "NULL", "null"})
@@ -40,10 +43,18 @@ class BadCell(ValueError):
 
 def tidy(text: str) -> str:
     """Return the text without stray spaces, or the marks that keep it text in a spreadsheet."""
-    text = " ".join(unicodedata.normalize("NFC", text).translate(_LOOKALIKES).split())
+    text = " ".join(unicodedata.normalize("NFC", text).translate(LOOKALIKES).split())
     if text.startswith('="') and text.endswith('"'):
         return text[2:-1].strip()
     return text.removeprefix("'").strip()
+
+
+def tidy_name(text: str) -> str:
+    """Return a name with all its characters. An apostrophe goes only where it guards a formula."""
+    text = " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
+    if text.startswith('="') and text.endswith('"'):
+        return text[2:-1].strip()
+    return text[1:].strip() if re.match(r"'[-=+@#' ]|'$", text) else text
 
 
 def is_empty(cell: object) -> bool:
@@ -76,7 +87,7 @@ def read_number(cell: object, decimal: str | None) -> float | None:
     text = _bare(cell) if isinstance(cell, str) else ""
     if text.lower().lstrip("+-") in ("inf", "infinity"):
         return -math.inf if text.startswith("-") else math.inf
-    if _TWO_WAYS.fullmatch(text) and decimal is None:
+    if TWO_WAYS.fullmatch(text) and decimal is None:
         raise BadCell(
             "has either a decimal mark or a thousands separator. Say which mark is the decimal "
             'one, as in { file = "...", decimal = "," }, or save the numbers without separators'
@@ -87,6 +98,14 @@ def read_number(cell: object, decimal: str | None) -> float | None:
             sign = "-" if text.startswith("-") else ""
             return float(f"{sign}0{whole}.{match[2] or 0}{match[3] or ''}")
     raise BadCell("is not a number. Write digits only, without a unit")
+
+
+def are_numbers(cells: Iterable[object]) -> bool:
+    """Return whether the cells hold numbers that are not all zero, and nothing else."""
+    try:
+        return any([read_number(cell, ".") for cell in cells])  # noqa: C419 (all must be read)
+    except BadCell:
+        return False
 
 
 def _bare(text: str) -> str:
@@ -108,6 +127,10 @@ def read_numbers(cell: object, decimal: str | None) -> tuple[float, ...] | None:
         items = list(words)
     values = [read_number(item, decimal) for item in items]
     found = tuple(value for value in values if value is not None)
+    if len(found) > limits.MAX_LISTED:
+        raise BadCell(
+            f"lists {len(found):,} numbers, and the limit is {limits.MAX_LISTED:,}. Give fewer"
+        )
     if not all(map(math.isfinite, found)):
         raise BadCell("holds a number that is not finite. Change it")
     return found or None
@@ -143,7 +166,7 @@ def read_id(cell: object, decimal: str | None = ".") -> int | str | None:
         return read_id(float(text.replace(",", ".")))
     if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text):
         raise BadCell("holds a control character. Remove it")
-    return text or None
+    return tidy_name(str(cell)) or None
 
 
 def read_flag(cell: object) -> bool | None:
@@ -159,7 +182,7 @@ def read_name(cell: object) -> str | None:
         raise BadCell("is not a name. Give one in quotes")
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
-    return None if is_empty(cell) else tidy(str(cell))
+    return None if is_empty(cell) else tidy_name(str(cell))
 
 
 def read_word(cell: object) -> str | None:

@@ -1,4 +1,4 @@
-"""The columns of every table in a scenario."""
+"""What a table's columns hold, and the headings that name them."""
 
 import math
 import re
@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-from ... import limits
 from ..units import UNITS, unit_named
 
 
@@ -27,7 +26,9 @@ class Column:
     unit: str = ""
     """Spellings of its unit that a heading may add, beside the last word of its name."""
     stand_in: str = ""
-    """Another column, with which a required one may be left out."""
+    """Other columns, with any of which a required one may be left out."""
+    fallbacks: str = ""
+    """What other programs call it. The first of these is read where no heading names it."""
     is_clock: bool = False
     """Whether its numbers may be written as times of day."""
     only: Literal["feeder", "day"] | None = None
@@ -45,6 +46,12 @@ class Layout:
     name: str
     most_rows: int
     columns: tuple[Column, ...]
+    telling: tuple[str, ...] = ()
+    """Optional columns without any of which a table with other numbers is probably misread."""
+
+    @cached_property
+    def fallbacks(self) -> dict[str, str]:
+        return {word: column.name for column in self.columns for word in column.fallbacks.split()}
 
     @cached_property
     def names(self) -> dict[str, str]:
@@ -64,7 +71,8 @@ class Layout:
         return [
             column.name
             for column in self.columns
-            if column.required and column.name not in names and column.stand_in not in names
+            if column.required
+            and not any(n in names for n in (column.name, *column.stand_in.split()))
         ]
 
     def __getitem__(self, name: str) -> Column:
@@ -89,174 +97,3 @@ def plain(heading: object) -> str:
     """Return a heading in lower case, with one underscore for whatever stands between words."""
     text = unicodedata.normalize("NFKC", str(heading)[:200]).casefold()
     return "_".join(re.findall(r"[^\W_]+", text))
-
-
-VEHICLES = "veh vehicles vehh vehhr vph vehiclesperhour"
-
-LINKS = Layout(
-    "links",
-    limits.MAX_LINKS,
-    (
-        Column("from", "id", True, aliases="from_node from_node_id init_node tail a_node source u"),
-        Column("to", "id", True, aliases="to_node to_node_id term_node head b_node target v"),
-        Column(
-            "time",
-            required=True,
-            aliases="free_flow_time fftt travel_time vdf_fftt vdf_fftt1",
-            stand_in="speed",
-        ),
-        Column("length", aliases="distance"),
-        Column("speed", aliases="free_speed free_flow_speed"),
-        Column("slope", default=0.0),
-        Column("capacity", unlimited=math.inf, unit=VEHICLES),
-        Column("lanes"),
-        Column("b", aliases="alpha bpr_alpha vdf_alpha vdf_alpha1"),
-        Column("power", default=4.0, aliases="beta bpr_beta vdf_beta vdf_beta1"),
-        Column("toll", default=0.0, unit="usd"),
-        Column("penalty_minutes", default=0.0),
-        Column("directed", "flag", default=True),
-        Column("open", "flag", default=True),
-    ),
-)
-NODES = Layout(
-    "nodes",
-    limits.MAX_LINKS,
-    (
-        Column("node", "id", True, aliases="node_id id"),
-        Column("x", sign="any", aliases="x_coord lon lng longitude"),
-        Column("y", sign="any", aliases="y_coord lat latitude"),
-        Column("through", "flag", default=True),
-        Column("zone", "id", aliases="zone_id"),
-    ),
-)
-TRIPS = Layout(
-    "trips",
-    limits.MAX_PAIRS,
-    (
-        Column("origin", "id", True, aliases="from o from_node o_node_id o_zone_id from_zone"),
-        Column("destination", "id", True, aliases="to d dest to_node d_node_id d_zone_id to_zone"),
-        Column("vehicles", required=True, aliases="trips volume demand flow", unit=VEHICLES),
-        Column("hour", is_clock=True, aliases="arrival_hour arrival_time", unit="h", only="day"),
-        Column("max_cost", default=math.inf, sign="positive", unlimited=math.inf, unit="usd"),
-    ),
-)
-STATIONS = Layout(
-    "stations",
-    limits.MAX_STATIONS,
-    (
-        Column("node", "id", True, aliases="node_id"),
-        Column("bus", "id", aliases="bus_id"),
-        Column("kind", "word", default="fast"),
-        Column("kw", sign="positive", aliases="power_kw"),
-        Column("options_kwh", "numbers", aliases="options"),
-        Column("initial_price", sign="any", aliases="price", unit="mwh usdmwh permwh"),
-        Column("fee", default=0.0, unit="usd"),
-        Column("wait_minutes", default=0.0, aliases="wait_min", unit="min"),
-        Column("wait_slope", default=0.0),
-        Column("plugs", sign="positive", aliases="ports connectors"),
-        Column("service_minutes", sign="positive", unit="min"),
-        Column("open", "flag", default=True),
-        Column("owner", "name"),
-    ),
-)
-BUSES = Layout(
-    "buses",
-    limits.MAX_BUSES,
-    (
-        Column("bus", "id", True, aliases="bus_id id"),
-        Column("load_mw", default=0.0, sign="any"),
-        Column("load_mvar", default=0.0, sign="any", only="feeder"),
-        Column("min_voltage", aliases="vmin", unit="pu", only="feeder"),
-        Column("max_voltage", sign="positive", aliases="vmax", unit="pu", only="feeder"),
-        Column("shunt_mw", default=0.0, sign="any", only="feeder"),
-        Column("shunt_mvar", default=0.0, sign="any", only="feeder"),
-    ),
-)
-LINES = Layout(
-    "lines",
-    2 * limits.MAX_BUSES,
-    (
-        Column("from", "id", True, aliases="from_bus"),
-        Column("to", "id", True, aliases="to_bus"),
-        Column("reactance", required=True, sign="any"),
-        Column("limit_mw", default=math.inf, sign="positive", unlimited=math.inf),
-        Column("shift_radians", default=0.0, sign="any"),
-        Column("in_service", "flag", default=True),
-        Column("resistance", unit="pu", only="feeder"),
-        Column("susceptance", default=0.0, sign="any", unit="pu", only="feeder"),
-        Column("tap", default=1.0, sign="positive", only="feeder"),
-        Column("min_angle_degrees", default=-math.inf, sign="any", unlimited=-math.inf),
-        Column("max_angle_degrees", default=math.inf, sign="any", unlimited=math.inf),
-    ),
-)
-GENERATORS = Layout(
-    "generators",
-    limits.MAX_BUSES,
-    (
-        Column("bus", "id", True, aliases="bus_id"),
-        Column("min_mw", default=0.0, sign="any"),
-        Column("max_mw", required=True, sign="any", unlimited=math.inf),
-        Column("quadratic", default=0.0, sign="any"),
-        Column("linear", default=0.0, sign="any"),
-        Column("constant", default=0.0, sign="any"),
-        Column("cost_points", "numbers"),
-        Column("in_service", "flag", default=True),
-        Column("min_mvar", sign="any", unlimited=-math.inf, only="feeder"),
-        Column("max_mvar", sign="any", unlimited=math.inf, only="feeder"),
-        Column("profile", "word"),
-        Column("ramp_mw_per_hour", default=math.inf, unlimited=math.inf),
-        Column("co2_t_per_mwh", default=0.0),
-    ),
-)
-STORAGE = Layout(
-    "storage",
-    limits.MAX_BUSES,
-    (
-        Column("bus", "id", True, aliases="bus_id"),
-        Column("mw", required=True, aliases="power_mw"),
-        Column("mwh", required=True, aliases="energy_mwh"),
-        Column("efficiency", default=1.0, sign="positive"),
-    ),
-)
-DC_LINES = Layout(
-    "dc_lines",
-    limits.MAX_BUSES,
-    (
-        Column("from", "id", True, aliases="from_bus"),
-        Column("to", "id", True, aliases="to_bus"),
-        Column("min_mw", default=0.0, sign="any", unlimited=-math.inf),
-        Column("max_mw", required=True, sign="any", unlimited=math.inf),
-        Column("loss_mw", default=0.0),
-        Column("loss_share", default=0.0),
-        Column("in_service", "flag", default=True),
-    ),
-)
-PROFILES = Layout(
-    "profiles",
-    86_400,
-    (
-        Column(
-            "hour",
-            required=True,
-            is_clock=True,
-            aliases="hours hr time time_of_day hour_of_day timestamp datetime snapshot period "
-            "he hb interval start start_time end_time",
-            unit="h hr ending end beginning start starting local utc hhmm",
-        ),
-    ),
-)
-"""Every other column of numbers is a series."""
-
-LAYOUTS = {
-    "roads.links": LINKS,
-    "roads.nodes": NODES,
-    "demand.trips": TRIPS,
-    "charging.stations": STATIONS,
-    "grid.buses": BUSES,
-    "grid.lines": LINES,
-    "grid.generators": GENERATORS,
-    "grid.more_generators": GENERATORS,
-    "grid.storage": STORAGE,
-    "grid.dc_lines": DC_LINES,
-}
-"""By the scenario key that holds the table."""

@@ -8,12 +8,14 @@ from typing import Any
 from ...errors import ScenarioError
 from ...validation import suggestion
 from ..findings import Findings, listed, shown
-from .cells import BadCell, is_empty, read_id
-from .columns import LAYOUTS, PROFILES, TRIPS, Layout, plain
-from .ids import folded
+from .cells import is_empty
+from .columns import Layout, plain
+from .layouts import LAYOUTS, PROFILES
 from .table import Table, check_row_count
 
-TOTALS = ("total", "totals", "grand_total", "sum")
+_CLOCKS = (r"time|hour|interval|zeit|stunde|heure|hora", r"^dat(?:e|um)$")
+HARMLESS = frozenset({"lanes", "zone", "owner", "profile", "highway", "x", "y"})
+"""Columns whose absence puts no default in the place of what the file says."""
 
 
 def from_rows(layout: Layout, source: str, rows: Sequence[object], findings: Findings) -> Table:
@@ -45,6 +47,36 @@ def from_rows(layout: Layout, source: str, rows: Sequence[object], findings: Fin
     return table
 
 
+def match_headings(
+    layout: Layout, headings: Sequence[object]
+) -> list[tuple[str | None, str | None]]:
+    """Return the column that each heading names, if any, and the unit that it states.
+
+    A column's own name comes before its aliases, and they before the names of other programs.
+    """
+    words = [plain(heading) for heading in headings]
+    found = [layout.match(heading) for heading in headings]
+    exact = {name for (name, _), word in zip(found, words, strict=True) if name == word}
+    found = [
+        (None, None) if name in exact and name != word else (name, unit)
+        for (name, unit), word in zip(found, words, strict=True)
+    ]
+    taken = {name for name, _ in found}
+    for spelling, name in layout.fallbacks.items():
+        if name not in taken and spelling in words and not found[at := words.index(spelling)][0]:
+            found[at] = name, None
+            taken.add(name)
+    if layout is PROFILES and "hour" not in taken:
+        clocks = [at for p in _CLOCKS for at, word in enumerate(words) if re.search(p, word)]
+        if clocks or (words[:1] == [""] and _are_words(headings[1:])):
+            found[min(clocks[:1], default=0)] = "hour", None  # pandas leaves an index unnamed
+    return found
+
+
+def _are_words(headings: Sequence[object]) -> bool:
+    return bool(headings) and all(re.match(r"\s*[^\W\d]", str(heading)) for heading in headings)
+
+
 def from_columns(
     layout: Layout,
     source: str,
@@ -55,15 +87,10 @@ def from_columns(
 ) -> Table:
     """Make a table of a file's or a frame's columns, which may include some that are not ours."""
     check_row_count(layout, source, len(rows))
-    if layout is TRIPS and columns and is_matrix([name for name, _ in columns], columns[0][1]):
-        return _from_matrix(source, columns, rows, findings, delimiter)
     table = Table(layout, source, {}, rows, findings)
-    headings = table.headings
-    ours = {column.name for column in layout.columns}
-    exact = ours & {plain(heading) for heading, _ in columns}
-    for heading, column in columns:
-        name, unit = layout.match(heading)
-        if name is None or (name in exact and plain(heading) != name):
+    headings, given = table.headings, [heading for heading, _ in columns]
+    for (heading, column), (name, unit) in zip(columns, match_headings(layout, given), strict=True):
+        if name is None:
             if layout is PROFILES and plain(heading) in map(plain, table.unread):
                 raise ScenarioError(
                     f"{source}: two columns are named {shown(heading)}. Rename one."
@@ -79,29 +106,25 @@ def from_columns(
             table.units |= {name: unit} if unit else {}
     for other, column in table.unread.items():
         if meant := _meant(table, other, column):
-            problem = (
-                f"{source}: the column {shown(other)} is not read. If it holds {meant} in "
-                f"gridroad's unit, name it {meant}; if not, give it a name less like that."
-            )
-            if layout[meant].only:
-                table.lookalikes[meant] = problem
-            else:
-                findings.problems.append(problem)
+            table.lookalikes[other] = meant
     if missing := layout.lacking(headings):
-        raise ScenarioError(_lacking(layout, source, missing, [heading for heading, _ in columns]))
+        table.refuse_lookalikes(missing)
+        raise ScenarioError(_lacking(layout, source, missing, given))
     table.settle_decimal(delimiter)
     return table
 
 
 def _meant(table: Table, heading: str, cells: list[Any]) -> str | None:
     """Return the absent column that a heading is too close to for a default to be safe."""
-    layout, harmless = table.layout, {"lanes", "zone", "owner", "profile"}
+    layout, harmless = table.layout, set(HARMLESS)
     if {"time", "speed"} & set(table.headings):
         harmless |= {"time", "speed"}
     absent = [c for c in layout.columns if c.name not in {*table.headings, *harmless}]
     names = [column.name for column in absent]
     if (stem := layout.match(re.split(r"[(\[]", heading)[0])[0]) in names:
         return stem
+    if plain(heading) in ("closed", "is_closed") and "open" in names:
+        return "open"
     if near := get_close_matches(plain(heading), names, 1, 0.8):
         return near[0]
     first_cell = next((str(cell).strip() for cell in cells if not is_empty(cell)), "")
@@ -114,60 +137,10 @@ def _meant(table: Table, heading: str, cells: list[Any]) -> str | None:
     return None
 
 
-def is_matrix(headings: Sequence[object], labels: Sequence[object]) -> bool:
-    """Return whether most headings after the corner are ids that the rows' labels hold too.
-
-    The first row of a list without a header is told apart by its corner or by its last cell.
-    """
-    if len(headings) < 3 or any(TRIPS.match(name)[0] for name in headings[1:]):
-        return False
-    try:
-        corner, *ids = (folded(read_id(name)) for name in headings if plain(name) not in TOTALS)
-        origins = {folded(read_id(cell)) for cell in labels[:100_000]} - {None}
-    except (BadCell, ValueError):
-        return False
-    if isinstance(corner, int) or corner in origins or (len(ids) == 2 and ids[1] not in origins):
-        return False
-    return 2 * sum(key in origins for key in ids) >= len(ids)
-
-
-def _from_matrix(
-    source: str,
-    columns: Sequence[tuple[object, list[Any]]],
-    rows: Sequence[int],
-    findings: Findings,
-    delimiter: str,
-) -> Table:
-    """Make a table of trips from a row for each origin and a column for each destination."""
-    (corner, origins), *others = columns
-    check_row_count(TRIPS, source, len(rows) * len(others))
-    by_row, by_column = "origin", "destination"
-    if TRIPS.match(corner)[0] == "destination":
-        by_row, by_column = by_column, by_row
-    kept = len(rows) - (plain(origins[-1]) in TOTALS)
-    others = others[: len(others) - (plain(others[-1][0]) in TOTALS)]
-    entries = [
-        (rows[row], origins[row], heading, cells[row])
-        for row in range(kept)
-        for heading, cells in others
-        if not is_empty(cells[row])
-    ]
-    names = (by_row, by_column, "vehicles")
-    found = {name: [entry[at] for entry in entries] for at, name in enumerate(names, 1)}
-    table = Table(TRIPS, source, found, [entry[0] for entry in entries], findings)
-    table.headings[by_row] = str(corner)
-    table.settle_decimal(delimiter)
-    findings.notes.append(
-        f"{source} was read as a matrix, with a row for each {by_row} and a column for each "
-        f"{by_column}."
-    )
-    return table
-
-
 def _lacking(layout: Layout, source: str, missing: list[str], headings: list[object]) -> str:
     def fit(other: Layout) -> int:
-        found = {other.match(heading)[0] for heading in headings} - {None}
-        return 0 if other.lacking(found) else len(found)
+        found = {name for name, _ in match_headings(other, headings)} - {None}
+        return 0 if other.lacking(found) else len(found - HARMLESS)
 
     best = max(LAYOUTS.values(), key=fit)
     remedy = "Name the columns so in a header row."

@@ -10,12 +10,15 @@ from numpy.typing import NDArray
 
 from ...arrays import IntArray
 from ..findings import listed, shown, spans
+from .cells import LOOKALIKES
 from .table import Table, is_none
 
 
 def folded(identifier: object) -> object:
     if isinstance(identifier, str):
-        return unicodedata.normalize("NFKC", identifier).casefold()
+        return (
+            unicodedata.normalize("NFKC", identifier).casefold().translate(LOOKALIKES).lstrip("'")
+        )
     return identifier
 
 

@@ -1,10 +1,10 @@
 """A table of raw cells that knows where each row came from, and reads its columns."""
 
+import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import compress
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,14 +12,20 @@ from numpy.typing import NDArray
 
 from ...arrays import BoolArray, FloatArray
 from ...errors import ScenarioError
-from ..findings import Findings, shown, spans
+from ..findings import Findings, listed, shown, spans
 from . import cells
 from .clock import read_hour
-from .columns import PROFILES, Column, Layout, plain
+from .columns import Column, Layout, plain
+from .layouts import PROFILES
 
 LARGEST = 1e30
 """Nothing real is larger, and products of such numbers stay finite."""
-MOST_CAUSES = 20
+MOST_CAUSES = 6
+_BESIDE_THE_POINT = re.compile(
+    r"(?:\w+_)?(?:id|uid|index|name|no|number|area|zone|region|kv|basekv|v_nom|length|km|year)"
+    r"|unnamed_\d+|id_\w+"
+)
+"""Numbers that are no load, cost or limit."""
 
 Columns: TypeAlias = dict[str, NDArray[Any]]
 
@@ -44,7 +50,9 @@ class Table:
     unread: dict[str, list[Any]] = field(default_factory=dict)
     """Its other columns, by heading."""
     lookalikes: dict[str, str] = field(default_factory=dict)
-    """By absent column: the problem that an unread one with a heading like it is, if it is read."""
+    """The absent column that each of these unread headings may be meant for."""
+    lacks: str = ""
+    """The problem with having none of the layout's telling columns, where the source knows it."""
     _refused: dict[str, set[int]] = field(default_factory=dict)
 
     def __len__(self) -> int:
@@ -67,21 +75,74 @@ class Table:
                 else:
                     message = f"{column} has more problems of the kind above."
                 groups.setdefault(message, []).append(position)
-        self.findings.problems += [f"{self.place(rows)}: {why}" for why, rows in groups.items()]
+        for why, positions in groups.items():
+            rows = (int(self.rows[position]) for position in positions)
+            self.findings.refuse_rows(self.source, self.row_word, rows, why)
+
+    def refuse_lookalikes(self, absent: Collection[str]) -> None:
+        for heading, meant in self.lookalikes.items():
+            if heading in self.unread and meant in absent:
+                self.findings.problems.append(
+                    f"{self.source}: the column {shown(heading)} is not read. If it holds {meant} "
+                    f"in gridroad's unit, name it {meant}; if not, give it a name less like that."
+                )
+
+    def _refuse_untold(self) -> None:
+        """Refuse a table without any load, cost or limit if its other numbers may be that."""
+        telling = self.layout.telling
+        if not telling or any(name in self.cells for name in telling) or not len(self):
+            return
+        numeric = [
+            heading
+            for heading, raw in self.unread.items()
+            if not _BESIDE_THE_POINT.fullmatch(plain(heading)) and cells.are_numbers(raw)
+        ]
+        if self.lacks:
+            self.findings.problems.append(self.lacks)
+        elif numeric and not set(telling) & set(self.lookalikes.values()):
+            self.findings.problems.append(
+                f"{self.source}: it has no column {' or '.join(telling)}, and its numbers in "
+                f"{listed(numeric, 12)} are not read. Name the right one {telling[0]}, or add an "
+                f"empty column {telling[0]} to say that there is none."
+            )
 
     def refused_columns(self) -> set[str]:
         return {column for column, positions in self._refused.items() if positions}
 
-    def take_unread(self, name: str) -> list[Any] | None:
-        """Return the cells of a column that is not in the layout, and count it as read."""
-        heading = next((heading for heading in self.unread if plain(heading) == name), None)
-        return None if heading is None else self.unread.pop(heading)
+    def has(self, *headings: str) -> bool:
+        """Return whether the source has all of these columns, as it spells them."""
+        return set(headings) <= {plain(name) for name in (*self.headings.values(), *self.unread)}
 
-    def keep(self, wanted: Sequence[bool]) -> None:
+    def take_unread(self, *names: str) -> list[Any] | None:
+        """Return the first of these columns that is outside the layout, and count it as read."""
+        headings = {plain(heading): heading for heading in self.unread}
+        return next((self.unread.pop(headings[name]) for name in names if name in headings), None)
+
+    def take_numbers(self, *names: str, default: float = np.nan) -> FloatArray:
+        """Return such a column as numbers. Where it is empty or absent they are the default."""
+        if (raw := self.take_unread(*names)) is None:
+            return np.full(len(self), default)
+        column = Column(names[0], default=default, sign="any", unlimited=np.inf)
+        return replace(self, cells={names[0]: raw}).column(column)
+
+    def put(self, name: str, values: FloatArray) -> None:
+        """Write numbers into a column, except where they are NaN."""
+        old = self.cells.get(name, [None] * len(self))
+        self.cells[name] = [
+            o if new != new else new for o, new in zip(old, values.tolist(), strict=True)
+        ]
+
+    def keep(self, wanted: Sequence[bool] | BoolArray) -> None:
         """Drop the other rows. Those that stay keep their numbers."""
-        self.rows = list(compress(self.rows, wanted))
+        self.select(np.flatnonzero(wanted).tolist())
+
+    def select(self, positions: Sequence[int]) -> None:
+        """Make the table these of its rows, in this order."""
+        self.rows = [self.rows[at] for at in positions]
         for columns in (self.cells, self.unread):
-            columns |= {name: list(compress(raw, wanted)) for name, raw in columns.items()}
+            columns |= {name: [raw[at] for at in positions] for name, raw in columns.items()}
+        for name, blamed in self._refused.items():
+            self._refused[name] = {new for new, old in enumerate(positions) if old in blamed}
 
     def settle_decimal(self, delimiter: str = "") -> None:
         """Take the decimal mark that the numbers prove, or that the kind of file implies."""
@@ -96,7 +157,15 @@ class Table:
         parts = (cell.replace(";", " ").replace(", ", " ").split() for cell in lists)
         texts.update(word for words in parts if len(words) > 1 for word in words)
         has_commas = any("," in text for text in (texts if delimiter == "," else texts | lists))
-        self.decimal = cells.decimal_mark(texts) if has_commas or delimiter == ";" else "."
+        if has_commas or delimiter == ";" or any(text.count(".") > 1 for text in texts):
+            self.decimal = cells.decimal_mark(texts)
+            return
+        pointed = (text.strip() for text in texts if "." in text)
+        is_proven = not all(map(cells.TWO_WAYS.fullmatch, pointed))
+        # Commas between cells imply a decimal point, but nobody counts 2.000 vehicles that way.
+        counts = (c for name in ("vehicles", "capacity") for c in self.cells.get(name, ()))
+        is_implied = delimiter == "," and not any("." in c and c.endswith("0") for c in counts)
+        self.decimal = "." if is_proven or is_implied or "." not in "".join(texts) else None
 
     def read(
         self, *, skip: Collection[str] = (), feeder: bool = False, day: bool = False
@@ -108,9 +177,8 @@ class Table:
         applies = {None: True, "feeder": feeder, "day": day}
         empty = replace(self, cells={})
         columns = [column for column in self.layout.columns if column.name not in skip]
-        for column in columns:
-            if applies[column.only] and column.name in self.lookalikes:
-                self.findings.problems.append(self.lookalikes[column.name])
+        self.refuse_lookalikes({c.name for c in columns if applies[c.only]} - set(self.cells))
+        self._refuse_untold()
         return {c.name: (self if applies[c.only] else empty).column(c) for c in columns}
 
     def leniently(self, name: str) -> NDArray[Any]:
@@ -132,7 +200,7 @@ class Table:
             }
             values = self._each(column.name, readers[column.kind])
         empty = np.isnan(values) if column.kind == "number" else is_none(values)
-        if column.required and column.stand_in not in self.cells:
+        if column.required and not any(name in self.cells for name in column.stand_in.split()):
             self.refuse(column.name, empty, f"{column.name} is missing. Fill it in.")
         elif column.default is not None:
             values[empty] = column.default

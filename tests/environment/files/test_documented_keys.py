@@ -8,10 +8,11 @@ import pytest
 
 from gridroad.environment import limits
 from gridroad.environment.files import schema
-from gridroad.environment.files.tables.columns import LAYOUTS
+from gridroad.environment.files.tables.layouts import LAYOUTS
 from gridroad.runs import check_scenario
 
-PAGE = (Path(__file__).parents[3] / "docs" / "scenarios.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).parents[3] / "docs"
+PAGE = (DOCS / "scenarios.md").read_text(encoding="utf-8")
 SECTIONS = {
     "Top level": schema.TopSection,
     "[day]": schema.DaySection,
@@ -58,7 +59,8 @@ def test_a_tables_columns_and_defaults(key):
 
 
 def test_the_limits():
-    stated = [int(n.replace(",", "")) for n in re.findall(r"\| ([\d,]+) \|", under("Limits"))]
+    page = (DOCS / "limits.md").read_text(encoding="utf-8")
+    stated = [int(n.replace(",", "")) for n in re.findall(r"\| ([\d,]+) \|", page)]
     assert stated == [value for name, value in vars(limits).items() if name.startswith("MAX_")]
 
 

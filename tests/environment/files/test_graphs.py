@@ -50,10 +50,10 @@ def test_graphml_in_which_every_value_is_text(tmp_path):
     assert "not readable GraphML" in refusal(load, written(tmp_path / "bad.graphml", "<graphml"))
 
 
-def test_speeds_and_directions_of_streets_are_not_made_up():
+def test_speeds_and_directions_of_streets_are_not_made_up_in_silence():
     graph = streets()
     graph.add_edge(3, 2, osmid=8, highway="service", length=10.0)
-    assert "no 'service' road has a speed" in refusal(load, graph)
+    assert "1 edges take a default: 30 km/h for 'service'" in notes_of(load(graph))
     assert "one-way streets are lost" in refusal(load, streets().to_undirected())
 
 

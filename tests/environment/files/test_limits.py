@@ -101,3 +101,39 @@ def test_a_short_case_cannot_ask_for_a_huge_matrix(tmp_path):
 def test_a_synthetic_city_has_limits_too():
     assert "Give 4 to 400,000" in refusal(synthetic_scenario, 10**9)
     assert "Give 1 to 20,000,000" in refusal(synthetic_scenario, vehicles=10**12)
+
+
+def test_links_and_nodes_cannot_pass_their_limits_through_two_way_rows(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_LINKS", 3)
+    assert "4 links, counting both ways" in refusal(small, **{"roads.links.*.directed": False})
+    monkeypatch.setattr(limits, "MAX_NODES", 2)
+    assert "there are 3 nodes, and the limit is 2" in refusal(small)
+
+
+STATION = {"node": 1, "kw": 50, "options_kwh": [1]}
+STORES = [{"bus": 1, "mw": 1, "mwh": 1}] * (limits.MAX_STORES + 1)
+LINKS = pd.DataFrame({"from": range(1, 7001), "to": 2, "time": 1})
+
+
+@pytest.mark.parametrize(
+    ("overrides", "limit"),
+    [
+        ({"fleets": {str(n): {} for n in range(1001)}}, "the limit is 1,000"),
+        ({"charging.stations": [STATION | {"plugs": 1e12}]}, "above 1,000,000"),
+        ({"charging.stations": [STATION | {"options_kwh": [*range(1, 1002)]}]}, "is 1,000"),
+        ({"grid": {"buses": [{"bus": 1}], "storage": STORES}}, "is 10,000"),
+        ({"uncertainty.outages": [{}] * 10_001}, "at most 10000"),
+        ({"day": {"periods": 1, "profiles": {str(n): [1] for n in range(10_001)}}}, "is 10,000"),
+        (
+            {
+                "day": {"periods": 1440, "period_minutes": 1},
+                "demand.trips.1.hour": 8,
+                "roads.links": LINKS,
+            },
+            "10,080,000 links and stations when each is counted in every period",
+        ),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_every_count_has_a_limit(overrides, limit):
+    assert limit in refusal(small, **overrides)

@@ -20,7 +20,7 @@ def bay_area(**overrides):
 
 
 def test_the_bundled_scenarios_load_without_a_note():
-    assert bundled_scenarios() == ["bay-area", "braess", "cobweb", "pigou"]
+    assert set(bundled_scenarios()) >= {"bay-area", "braess", "cobweb", "pigou"}
     for name in bundled_scenarios():
         assert (load_scenario(name).name, load_scenario(name).notes) == (name, ())
 

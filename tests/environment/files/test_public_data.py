@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from gridroad.environment import load_scenario, read_matpower, read_tntp_flows
+from gridroad.environment.files.load import read_scenario
 from gridroad.markets import dispatch, solve_equilibrium
 from tests.environment.files.samples import refusal
 
@@ -66,12 +67,11 @@ def test_munich_has_every_bad_row_named(shared):
     bad = {
         n for n, row in rows.items() if len(row) > 9 and (row[3] == "0" or row[5] in ("", "inf"))
     }
-    named = set()
-    for line in refusal(load_network, shared, "Munich").split("\n"):
-        for span in line.partition(":")[0].split(" ", 2)[2].split(", "):
-            first, _, last = span.partition(" to ")
-            named.update(range(int(first), int(last or first) + 1))
-    assert named == bad
+    path = shared / "data" / "roads" / "Munich" / "munich_net.tntp"
+    roads = {"links": path, "time_unit": "minute", "length_unit": "km"}
+    findings = read_scenario({"roads": roads}).findings
+    assert {row for _, row, _ in findings.bad_rows} == bad
+    assert max(map(len, refusal(load_network, shared, "Munich").split("\n"))) < 200
     assert len(bad) > 100
 
 

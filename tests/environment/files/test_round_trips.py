@@ -91,6 +91,9 @@ def assert_valid_flows(path):
 
 CONVERTED = CASE + "k = (2 + 8)^3;\nmpc.bus(:, [3 4]) = mpc.bus(:, [3, 4]) / k;\n"
 TABLE = "from,to,time,length,capacity, b\n1,2,3.5,4,900,\t0.15\n2,3,1,2,800,\t0\n"
+FEEDER = CASE.replace("\t1\t-360\t360;\n];", "\t0\t-360\t360;\n];") + (
+    "mpc.dcline = [1 3 1 0 0 0 0 1 1 -10 10 0 0 0 0 0.1 0];\n"
+)
 READERS = {
     "net.tntp": (NETWORK, lambda path: assert_valid(small(roads__links=path))),
     "trips.tntp": (TRIPS, lambda path: assert_valid(small(demand__trips=path))),
@@ -100,6 +103,7 @@ READERS = {
     ),
     "flow.tntp": ("From\tTo Volume Cost\n1\t2 3.5 4\n2\t3 1 1\n", assert_valid_flows),
     "case.m": (CONVERTED, read_quietly),
+    "feeder.m": (FEEDER, lambda path: small(grid={"case": path, "model": "ac-radial"})),
     "links.csv": (TABLE, lambda path: assert_valid(small(roads__links=path))),
     "x.toml": ((BUNDLED / "cobweb.toml").read_text(), lambda p: assert_valid(load_scenario(p))),
 }
@@ -176,6 +180,8 @@ def assert_same(first, second):
     if hasattr(first, "__dataclass_fields__"):
         assert type(first) is type(second)
         assert_same(list(vars(first).values()), list(vars(second).values()))
+    elif isinstance(first, dict):
+        assert_same(list(first.items()), list(second.items()))
     elif isinstance(first, list | tuple):
         for pair in zip(first, second, strict=True):
             assert_same(*pair)

@@ -213,7 +213,7 @@ def test_flow_files(tmp_path, header):
 def test_files_of_the_wrong_kind(load):
     assert "holds TNTP trips, where links are expected" in refusal(load, TRIPS)
     assert "holds TNTP links, where trips are expected" in refusal(load, trips=NETWORK)
-    assert "holds a MATPOWER case" in refusal(load, CASE)
+    assert "this is a MATPOWER case" in refusal(load, CASE)
     assert "web page" in refusal(load, "<!DOCTYPE html><html>")
     assert "git lfs pull" in refusal(load, "version https://git-lfs.github.com/spec/v1\n")
 

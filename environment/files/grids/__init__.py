@@ -1,0 +1,1 @@
+"""Grids as other programs save them, turned into the tables of `[grid]`."""
