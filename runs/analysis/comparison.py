@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...environment.display import format_value, tables_html
 from ...environment.errors import ScenarioError
+from ...markets.competition.firms import firms_of
 from ...markets.equilibrium import Equilibrium
 from ...markets.welfare import excess_share
 from ..results.tables import RunTables
@@ -29,7 +30,7 @@ class Comparison:
     """A run's means after the burn-in, their intervals, and the analytical values.
 
     Each table has the columns `quantity`, `mean`, `low`, `high`, `analytical` and `difference`.
-    With a day, all but `table` have `hour` too.
+    With a day, those by link, station, bus or period have `hour` too.
     """
 
     verdict: Verdict
@@ -42,7 +43,7 @@ class Comparison:
     links: pd.DataFrame
     """The flow on each link, in input order."""
     stations: pd.DataFrame
-    """Each station's price, then its energy, in input order."""
+    """Each station's price, then its energy and any markup, in input order."""
     excess_cost: float
     """The share by which the emergent total cost exceeds the optimum's."""
     reserve_cost: float
@@ -59,10 +60,12 @@ class Comparison:
     """Each bus's price in the dispatch, then on a feeder its voltage."""
     arrivals: pd.DataFrame = field(default_factory=pd.DataFrame)
     """With a day: the drivers who arrived in each period."""
+    owners: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """Each firm's sales, then its profit."""
 
     @property
     def kind(self) -> str:
-        """The counterpart's kind: user, system, market or social."""
+        """The counterpart's kind: user, system, market, social or nash."""
         return self.equilibrium.kind
 
     @property
@@ -108,14 +111,15 @@ def compare(
     """Set a run beside the equilibrium that its policies imply, or that of another `kind`.
 
     Fixed prices imply `user`, or `system` with marginal tolls. Prices from the grid imply
-    `market`, or `social` with marginal tolls. The equilibria have the outages of the judged epochs.
+    `market`, or `social` with marginal tolls. Owners who compete imply `nash`. The equilibria have
+    the outages of the judged epochs.
 
     Parameters
     ----------
     results
         A run.
     kind
-        `user`, `system`, `market` or `social`; by default, the one that the policies imply.
+        `user`, `system`, `market`, `social` or `nash`; by default, the one that the policies imply.
     burn_in
         How many first epochs to leave out of means; by default, the run's own number.
     confidence
@@ -137,14 +141,15 @@ def compare(
     if not results.replications:
         raise ScenarioError("No replication finished. See `results.failures` for why.")
     scenario, burn_in = results.scenario, burn_in_of(results, burn_in)
-    figures, links, stations, buses, arrivals = (
+    figures, links, stations, buses, arrivals, owners = (
         summarize(results, table, burn_in=burn_in, confidence=confidence)
-        for table in ("epochs", "links", "stations", "buses", "arrivals")
+        for table in ("epochs", "links", "stations", "buses", "arrivals", "owners")
     )
     kind, cases = kind or results.counterpart, cases_of([results], burn_in, own_draws)
     solved = solve_cases(results, cases, kind, gap, progress)
     is_optimum = kind == "social" or (kind == "system" and not scenario.stations)
-    best = solved if is_optimum else solve_cases(results, cases, "social", gap, progress)
+    is_optimum &= not firms_of(scenario.stations)
+    best = solved if is_optimum else solve_cases(results, cases, None, gap, progress)
     equilibrium, optimum = solved.equilibrium, best.equilibrium
 
     names = list(figures_of(scenario))
@@ -155,7 +160,8 @@ def compare(
         *interval_notes(results, burn_in, confidence),
         *_short_of_equilibrium(verdict, means["relative_gap"]),
         *assumptions(results, burn_in, own_draws),
-        *equilibrium.notes,
+        *_of_owners(results, kind),
+        *equilibrium.notes[not equilibrium.converged :],
         *(f"The optimum: {note}" for note in cost_notes(optimum) if note not in equilibrium.notes),
     ]
     return Comparison(
@@ -164,8 +170,9 @@ def compare(
         optimum=optimum,
         table=table.assign(analytical=analytical, difference=table["mean"] - analytical),
         links=_beside(links, equilibrium.links, ["flow"]),
-        stations=_beside(stations, equilibrium.stations, ["price", "energy_mwh"]),
+        stations=_beside(stations, equilibrium.stations, ["price", "energy_mwh", "markup"]),
         buses=_beside(buses, equilibrium.buses, ["price", "voltage"]),
+        owners=_beside(owners, equilibrium.owners, ["sales_mwh", "profit"]),
         arrivals=_beside(arrivals, equilibrium.arrivals, ["arrived"]),
         excess_cost=excess_share(float(means["total_cost"]), optimum.social_cost),
         reserve_cost=float(means["reserve_cost"]),
@@ -173,7 +180,7 @@ def compare(
         confidence=confidence,
         notes=tuple(notes),
         headline=_headline(results, best, burn_in, confidence, own_draws),
-        troubles=tuple(troubles(results)),
+        troubles=(*equilibrium.notes[: not equilibrium.converged], *troubles(results)),
     )
 
 
@@ -215,6 +222,16 @@ def _headline(
     if excess < -SAME_COST * abs(least):
         sentence += f". {why_below(scenario, best.equilibrium, -excess, unserved, own_draws)[:-1]}"
     return f"{sentence}.{stranded(scenario, unserved)}"
+
+
+def _of_owners(results: RunTables, kind: str) -> Iterator[str]:
+    if kind == "nash" and results.operators_kind in ("system", "social"):
+        yield (
+            "The nash equilibrium takes the run's mean tolls as given, whereas in the run the "
+            "tolls answered the firms' markups."
+        )
+    elif kind != "nash" and firms_of(results.scenario.stations):
+        yield f"The {kind} equilibrium takes the run's mean markups as given. The optimum has none."
 
 
 def _short_of_equilibrium(verdict: Verdict, relative_gap: float) -> Iterator[str]:

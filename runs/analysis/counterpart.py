@@ -8,6 +8,7 @@ mean conditions is not the mean of the equilibria.
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from ...environment.arrays import FloatArray
 from ...environment.conditions import FACTORS, scenario_under
 from ...environment.scenario import Scenario
 from ...environment.uncertainty import outages_in
+from ...markets.competition.firms import firms_of
 from ...markets.equilibrium import Equilibrium, solve_equilibrium
 from ..progress import progress_bar
 from ..results.tables import RunTables
@@ -63,15 +65,21 @@ def cases_of(runs: Sequence[RunTables], burn_in: int, own_draws: bool) -> list[C
 
 
 def solve_cases(
-    results: RunTables, cases: list[Case], kind: str, gap: float, progress: bool
+    results: RunTables, cases: list[Case], kind: str | None, gap: float, progress: bool
 ) -> Counterpart:
-    """Solve each case, at the mean prices and tolls of its epochs where the kind takes them."""
+    """Solve each case, at the mean prices, tolls and markups of its epochs where they are given.
+
+    Without a kind, solve for the optimum: `social`, with no markups.
+    """
+    posted: Iterator[dict[str, FloatArray]]
+    posted = _given(results, cases, kind) if kind else repeat({}, len(cases))
+    kind = kind or "social"
     costs: dict[int, float] = defaultdict(float)
     counts: dict[int, int] = defaultdict(int)
     is_one, total = len(cases) == 1, 0
     mean: Equilibrium | None = None
     with progress_bar(f"The {kind} equilibria", len(cases), progress and not is_one) as advance:
-        for case, given in zip(cases, _given(results, cases, kind), strict=True):
+        for case, given in zip(cases, posted, strict=True):
             scenario = scenario_under(results.scenario, case.epoch, case.factors)
             solved = solve_with_bar(scenario, kind, gap, progress and is_one, **given)
             total += case.size
@@ -103,16 +111,25 @@ def solve_with_bar(
 
 def _given(results: RunTables, cases: list[Case], kind: str) -> Iterator[dict[str, FloatArray]]:
     """Yield, for each case, what the run posted and the counterpart takes as given."""
-    posted = {}
-    has_stations = bool(results.scenario.stations)
-    if kind in ("user", "system") and has_stations:
+    posted, scenario, aim = {}, results.scenario, results.operators_kind
+    takes_prices = (aim if kind == "nash" else kind) in ("user", "system")
+    if takes_prices and scenario.stations:
         posted["prices"] = _means(results, cases, "stations", "price")
-    if kind in ("user", "market") and results.counterpart in ("user", "market"):
+    if kind == "nash" or (kind in ("user", "market") and aim in ("user", "market")):
         posted["tolls"] = _means(results, cases, "links", "toll")
-        if has_stations:
+        if scenario.stations:
             posted["fees"] = _means(results, cases, "stations", "fee")
+    if firms_of(scenario.stations):
+        posted["markups"] = _means(results, cases, "stations", "markup")
     for _ in cases:
-        yield {name: next(means) for name, means in posted.items()}
+        given = {name: next(means) for name, means in posted.items()}
+        if "markups" in given:
+            markups = given.pop("markups")
+            if "prices" in given:
+                given["prices"] = given["prices"] - markups
+            if kind != "nash":
+                given["markups"] = np.minimum(markups[:: scenario.periods], scenario.max_markup)
+        yield given
 
 
 def _means(results: RunTables, cases: list[Case], table: str, column: str) -> Iterator[FloatArray]:
@@ -143,6 +160,7 @@ def _blend(mean: Equilibrium, other: Equilibrium, weight: float) -> Equilibrium:
     changes |= {
         "converged": mean.converged and other.converged,
         "relative_gap": max(mean.relative_gap, other.relative_gap),
+        "deviation_gain": float(np.fmax(mean.deviation_gain, other.deviation_gain)),
         "iterations": mean.iterations + other.iterations,
         "dispatch": None,
         "notes": tuple(distinct([*first.notes, *second.notes])),

@@ -72,31 +72,38 @@ class Draws:
 
     def remove_from(self, signal: Signal) -> tuple[FloatArray, int]:
         """Return the values without their response, and the degrees of freedom that this took."""
-        values, spent = signal.values, 0
+        values = signal.values
         moves = np.ptp(values, axis=0) >= signal.resolution
         if not self.count or not moves.any():
-            return values, spent
-        rest, centred = values.copy(), values - values.mean(axis=0)
+            return values, 0
         size = np.maximum(np.abs(values).max(axis=0), signal.least_drift)
         scale = np.minimum(signal.least_swing, signal.least_drift)
+        found = []
         for series in components(values[:, moves], scale[moves], 2 + 2 * self.count):
-            loadings = series @ centred
-            span = np.ptp(series) * np.abs(loadings / size).max()
-            if found := self._response(series, _MOST_ELASTICITY * self._spans >= span):
-                rest -= np.outer(found[0], loadings)
-                spent = max(spent, found[1])
-        return rest, spent
+            span = np.ptp(series) * np.abs(series @ values / size).max()
+            if fit := self._fit(series, _MOST_ELASTICITY * self._spans >= span):
+                found.append(fit)
+        driven = [(family, response) for family, response in found if family.factors]
+        if not driven:
+            return values, 0
+        # Components mix responses with the system's own motion, so each column is fitted to both.
+        responses = np.column_stack([response for _, response in driven])
+        own = [family.besides for family, _ in found if family.besides.shape[1] > 1]
+        terms = np.hstack([responses, own[0] if own else np.ones((len(values), 1))])
+        weights = np.linalg.lstsq(terms, values)[0][: len(driven)]
+        return values - responses @ weights, max(family.spent for family, _ in driven)
 
-    def _response(self, series: FloatArray, is_able: FloatArray) -> tuple[FloatArray, int] | None:
+    def _fit(self, series: FloatArray, is_able: FloatArray) -> tuple[_Family, FloatArray] | None:
+        """Return the best form for a series and its response, unless chance fits as well."""
         families = [each for each in self._families if is_able[list(each.factors)].all()]
         fits = [(*family.best(series), family) for family in families]
         chance, row, family = min(fits, key=lambda fit: fit[0], default=(0.0, 0, None))
-        tries = sum(each.besides.shape[1] == 1 for each in families)
-        if family is None or not family.factors or chance + math.log(tries) > _LOG_LEVEL:
+        tries = max(sum(each.besides.shape[1] == 1 for each in families), 1)
+        if family is None or chance + math.log(tries) > _LOG_LEVEL:
             return None
         terms = family.terms[row] - family.terms[row].mean(axis=0)
         weights = np.linalg.lstsq(np.hstack([terms, family.besides]), series)[0]
-        return terms @ weights[: terms.shape[1]], family.spent
+        return family, terms @ weights[: terms.shape[1]]
 
     @cached_property
     def _families(self) -> list[_Family]:

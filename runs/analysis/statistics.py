@@ -16,6 +16,7 @@ from scipy.special import betaincinv, stdtrit
 from ...environment.arrays import FloatArray
 from ...environment.errors import ScenarioError
 from ...environment.scenario import Scenario
+from ...markets.competition.firms import firms_of
 from ..results.burn_in import resolve_burn_in
 from ..results.tables import RunTables
 
@@ -30,6 +31,7 @@ LABELS = {
     "generation_cost": "Generation cost ($)",
     "carbon_cost": "Carbon cost ($)",
     "consumer_surplus": "Consumer surplus ($)",
+    "owner_profit": "Owners' profit ($)",
     "stayed_home": "Drivers who chose to stay home",
     "mean_trip_minutes": "Mean trip (minutes)",
     "peak_load_mw": "Peak load (MW)",
@@ -73,7 +75,7 @@ class Estimate(NamedTuple, Generic[Value]):
 
 
 def figures_of(*scenarios: Scenario) -> tuple[str, ...]:
-    """Return `FIGURES`, then those that a day, a feeder, emissions or elastic demand adds."""
+    """Return `FIGURES`, then those that a day, a feeder, emissions, demand or owners add."""
     added: set[str] = set()
     for scenario in scenarios:
         grid, has_day = scenario.grid, scenario.day is not None
@@ -82,6 +84,8 @@ def figures_of(*scenarios: Scenario) -> tuple[str, ...]:
             added.add("schedule_cost")
         if scenario.demand.max_cost is not None:
             added |= {"forgone_value", "consumer_surplus", "stayed_home"}
+        if firms_of(scenario.stations):
+            added.add("owner_profit")
         if grid is not None:
             has = {
                 "peak_load_mw": has_day,

@@ -43,12 +43,18 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, for progra
 PricingOption = Annotated[
     str,
     typer.Option(
-        help="fixed, greedy, collaborative or trial-and-error. Options follow a colon, "
-        "as in greedy:averaging=0.5."
+        help="fixed, time-of-use, greedy, collaborative or trial-and-error. Options follow a "
+        "colon, as in greedy:averaging=0.5."
     ),
 ]
 TollsOption = Annotated[
     str, typer.Option(help="none, planned, adaptive or fixed. Options follow a colon.")
+]
+OwnersOption = Annotated[
+    str,
+    typer.Option(
+        help="How the stations' owners set markups: learning, best-response, fixed or at-cost."
+    ),
 ]
 InformationOption = Annotated[
     str, typer.Option(help="What drivers know of congestion: live or yesterday.")

@@ -38,6 +38,10 @@ def compare(
         list[str] | None,
         typer.Option(help="A toll policy, with any options. May be repeated.", show_default="all"),
     ] = None,
+    owners: Annotated[
+        list[str] | None,
+        typer.Option(help="A policy of the owners. May be repeated.", show_default="learning"),
+    ] = None,
     information: options.InformationOption = "live",
     replan_share: options.ReplanShareOption = 1.0,
     rounds: options.RoundsOption = 4,
@@ -72,7 +76,7 @@ def compare(
 
     formats = Output(json=as_json, figures=figures).formats
     world = open_scenario(scenario, assignments)
-    points = policy_pairs(world, pricing or None, tolls or None)
+    points = policy_pairs(world, pricing or None, tolls or None, owners or None)
     shared = {"information": information, "replan_share": replan_share, "rounds": rounds}
     experiments = [
         Experiment(world, make_settings(shared | point), epochs, seed, burn_in) for point in points
@@ -86,6 +90,7 @@ def compare(
         compared = weigh(swept, progress=True, own_draws=own_draws)
         write_main_table(compared.table, out / "policies.csv")
         write_csv(compared.groups, out / "groups.csv")
+        write_csv(compared.parties, out / "parties.csv")
         report = out / "policies.html" if with_report else None
         if report:
             write_policies_report(compared, report, formats=formats)
@@ -93,7 +98,8 @@ def compare(
     places = {"table": out / "policies.csv", "report": report}
     if as_json:
         document = {"optimum": compared.optimum.social_cost, "policies": compared.table}
-        document |= {"groups": compared.groups, "headline": compared.headline}
+        document |= {"groups": compared.groups, "parties": compared.parties}
+        document["headline"] = compared.headline
         print_json(document | {"notes": compared.notes, "folder": out} | places)
     else:
         _print(compared, list(swept.keys))

@@ -1,4 +1,4 @@
-"""A day's shape and a feeder's voltages, in a few lines for the terminal."""
+"""A day's shape, a feeder's voltages and owners' markups, in a few lines for the terminal."""
 
 from collections.abc import Mapping
 
@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...environment.day import Day
+from ...environment.scenario import Scenario
 from .common import print_table, say
 
 _MOST_PERIODS = 48
@@ -38,6 +39,21 @@ def print_profiles(profiles: Mapping[str, pd.DataFrame]) -> None:
     if len(table):
         say()
         print_table(pd.DataFrame(shown).reset_index(names="From"), max_rows=_MOST_PERIODS)
+
+
+def print_markups(scenario: Scenario, stations: Mapping[str, pd.DataFrame]) -> None:
+    """Print the markup of each station that has an owner, from each of some tables."""
+    table = pd.DataFrame(
+        {
+            "Owner": [station.owner for station in scenario.stations],
+            "Station": [str(scenario.roads.nodes[station.node]) for station in scenario.stations],
+            **{
+                f"Markup ($/MWh)\n{name}": rows["markup"].to_numpy()[:: scenario.periods]
+                for name, rows in stations.items()
+            },
+        }
+    )
+    print_table(table.dropna(subset="Owner"), max_rows=12)
 
 
 def voltage_range(buses: pd.DataFrame) -> str:

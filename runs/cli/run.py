@@ -13,6 +13,7 @@ def run(
     scenario: options.ScenarioArgument,
     pricing: options.PricingOption = "greedy",
     tolls: options.TollsOption = "none",
+    owners: options.OwnersOption = "learning",
     information: options.InformationOption = "live",
     replan_share: options.ReplanShareOption = 1.0,
     rounds: options.RoundsOption = 4,
@@ -57,6 +58,7 @@ def run(
     settings = Settings(
         pricing=pricing,
         tolls=tolls,
+        owners=owners,
         information=information,
         replan_share=replan_share,
         rounds=rounds,

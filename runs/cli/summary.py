@@ -22,7 +22,7 @@ from ..report import write_report
 from ..report.sweep import write_sweep_report
 from ..results.exports import has_had, set_aside
 from .common import Output, print_json, print_table, say
-from .profiles import day_profile, print_profiles, voltage_range
+from .profiles import day_profile, print_markups, print_profiles, voltage_range
 
 REPORT = "report.html"
 _MOST_NOTES = 12
@@ -134,6 +134,7 @@ def _document(results: Results, comparison: Comparison) -> dict[str, object]:
         "stations": comparison.stations,
         "buses": comparison.buses,
         "arrivals": comparison.arrivals,
+        "owners": comparison.owners,
         "troubles": comparison.troubles,
         "notes": [*results.scenario.notes, *comparison.notes],
         "failures": results.failures.drop(columns="traceback"),
@@ -145,7 +146,9 @@ def _print_run(results: Results, comparison: Comparison) -> None:
     pricing = f"pricing {options['pricing']}, " if scenario.stations else ""
     replications = counted(len(results.replications), "replication")
     size = f"{replications} of {counted(results.epoch_count, 'epoch')}"
-    say(f"{scenario.name}: {pricing}tolls {options['tolls']}; {size}, seed {results.seed}", "bold")
+    owners = f", owners {options['owners']}" if "owners" in options else ""
+    policies = f"{pricing}tolls {options['tolls']}{owners}"
+    say(f"{scenario.name}: {policies}; {size}, seed {results.seed}", "bold")
     say(verdict, "green" if verdict.kind == "converged" else "yellow")
     say()
     rows = figure_table(comparison.table.set_index("quantity"), scenario)
@@ -161,6 +164,11 @@ def _print_run(results: Results, comparison: Comparison) -> None:
         ours = (means_by_row(results, name) for name in ("arrivals", "stations"))
         theirs = day_profile(scenario.day, solved.arrivals, solved.stations)
         print_profiles({"drivers": day_profile(scenario.day, *ours), solved.kind: theirs})
+    if len(comparison.owners):
+        say()
+        print_markups(
+            scenario, {"run": means_by_row(results, "stations"), solved.kind: solved.stations}
+        )
     say()
     if solved.buses is not None and "voltage" in solved.buses:
         say(

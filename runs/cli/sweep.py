@@ -25,6 +25,7 @@ def sweep(
     ],
     pricing: options.PricingOption = "greedy",
     tolls: options.TollsOption = "none",
+    owners: options.OwnersOption = "learning",
     information: options.InformationOption = "live",
     replan_share: options.ReplanShareOption = 1.0,
     rounds: options.RoundsOption = 4,
@@ -56,6 +57,7 @@ def sweep(
     run_options = {
         "pricing": pricing,
         "tolls": tolls,
+        "owners": owners,
         "information": information,
         "replan_share": replan_share,
         "rounds": rounds,

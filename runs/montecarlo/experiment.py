@@ -61,8 +61,8 @@ class Experiment:
         return {
             "scenario": self.scenario.name,
             "fingerprint": fingerprint(self.scenario),
-            "settings": json.loads(json.dumps(self.settings.describe())),
-            "code": users_code(self.settings),
+            "settings": json.loads(json.dumps(self.settings.describe(self.scenario))),
+            "code": users_code(self.settings, self.scenario),
             "epochs": int(self.epochs),
             "seed": int(self.seed),
         }
@@ -83,7 +83,8 @@ class Experiment:
 
     def manifest(self, replications: int) -> Manifest:
         burn_in = resolve_burn_in(self.burn_in, self.epochs)
-        return new_manifest(self.identity, self.settings.counterpart, burn_in, int(replications))
+        kind, compete = self.settings.counterpart, self.settings.firms_compete(self.scenario)
+        return new_manifest(self.identity, kind, burn_in, int(replications), compete)
 
     def start(self, replication: int) -> CoupledModel:
         """Return a replication's model before its first epoch."""

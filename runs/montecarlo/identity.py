@@ -6,6 +6,7 @@ import json
 from collections.abc import Iterator, Mapping
 from types import CodeType, FunctionType
 
+from ...environment.scenario import Scenario
 from ..settings import Settings
 
 _NOT_USERS = ("gridroad", "mesa", "builtins", "abc", "typing")
@@ -16,16 +17,18 @@ def digest(document: object) -> str:
     return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()[:8]
 
 
-def users_code(settings: Settings) -> dict[str, str]:
+def users_code(settings: Settings, scenario: Scenario) -> dict[str, str]:
     """Hash the user's own classes, so that a run is not resumed after they were edited.
 
     Bytecode is hashed, since a class from a notebook has no source to be found.
     """
     driver = settings.driver
     drivers = driver.values() if isinstance(driver, Mapping) else [driver]
+    owners = settings.owner_policies(scenario).values()
+    policies = (settings.new_pricing(), settings.new_tolling(), *owners)
     return {
         cls.__qualname__: digest(list(_class(cls)))
-        for leaf in (*drivers, type(settings.new_pricing()), type(settings.new_tolling()))
+        for leaf in (*drivers, *map(type, policies))
         for cls in leaf.__mro__
         if cls.__module__.partition(".")[0] not in _NOT_USERS
     }

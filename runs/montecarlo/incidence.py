@@ -1,15 +1,14 @@
-"""Who gains and who loses by a policy, by fleet and by value of time."""
+"""Who gains and who loses by a policy: among drivers, and among all the parties."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
+from ...markets.welfare import drivers_cost, gains
 from ..analysis.statistics import KEYS, mean_interval
 from .results import Results
 
-_BORNE = ("time_cost", "schedule_cost", "battery_cost", "bills", "tolls_paid", "forgone_value")
-"""What a group's drivers bear. With elastic demand, it falls as their consumer surplus rises."""
 _REPEATED = ("value_of_time", "drivers", "unserved", "stayed_home", "consumer_surplus")
 
 
@@ -28,7 +27,22 @@ def incidence(runs: Sequence[Results], names: Sequence[dict[str, object]]) -> pd
     return pd.DataFrame(rows)
 
 
+def parties(runs: Sequence[Results], names: Sequence[dict[str, object]]) -> pd.DataFrame:
+    """Return each party's gain in each run over the first that finished, pair by pair."""
+    means = [
+        (name, run.epochs[run.epochs["epoch"] > run.burn_in].groupby("replication").mean())
+        for name, run in zip(names, runs, strict=True)
+        if run.replications
+    ]
+    rows = []
+    for name, own in means:
+        for party, samples in gains(means[0][1], own).items():
+            gain, low, high = map(float, mean_interval(samples.to_numpy()))
+            rows.append(name | {"party": party, "gain": gain, "gain_low": low, "gain_high": high})
+    return pd.DataFrame(rows)
+
+
 def _means(results: Results) -> pd.DataFrame:
     groups = results.groups[results.groups["epoch"] > results.burn_in]
-    groups = groups.assign(cost=groups[list(_BORNE)].sum(axis=1))
+    groups = groups.assign(cost=drivers_cost(groups))
     return groups.groupby(["replication", *KEYS["groups"]], sort=False)[[*_REPEATED, "cost"]].mean()

@@ -23,12 +23,13 @@ def results_of(model: CoupledModel, *, seed: int, out: Folder | None = None) -> 
         "scenario": model.world.name,
         # Its policies may have changed on the way, so only the tables tell which run this is.
         "fingerprint": hashlib.sha256(b"".join(tables.values())).hexdigest(),
-        "settings": model.settings.describe(),
-        "code": users_code(model.settings),
+        "settings": model.settings.describe(model.world),
+        "code": users_code(model.settings, model.world),
         "epochs": model.epoch,
         "seed": seed,
     }
-    manifest = new_manifest(identity, model.settings.counterpart, default_burn_in(model.epoch), 1)
+    kind, compete = model.settings.counterpart, model.settings.firms_compete(model.world)
+    manifest = new_manifest(identity, kind, default_burn_in(model.epoch), 1, compete)
     with closing(MemoryStore() if out is None else FolderStore(out)) as store:
         manifest = store.open(manifest, model.world)
         if not store.finished():

@@ -26,7 +26,7 @@ Point: TypeAlias = dict[str, Any]
 MOST_POINTS = 10_000
 _SETTINGS = tuple(field.name for field in fields(Settings))
 _RUN_KEYS = ("epochs", "seed", "burn_in")
-_POLICIES = ("pricing", "tolls")
+_POLICIES = ("pricing", "tolls", "owners")
 
 
 def combinations(vary: Mapping[str, Iterable[Any]]) -> list[Point]:
@@ -79,9 +79,17 @@ def _experiment(scenario: Scenario, point: Point, options: dict[str, Any]) -> Ex
     for key, value in point.items():
         operator, _, option = key.partition(".")
         if operator in _POLICIES and option:
-            policy = settings.new_pricing() if operator == "pricing" else settings.new_tolling()
+            policy = _policy(settings, operator)
             settings = replace(settings, **{operator: _with_option(policy, option, value)})
     return Experiment(scenario, settings, **run)
+
+
+def _policy(settings: Settings, operator: str) -> object:
+    if operator != "owners":
+        return settings.new_pricing() if operator == "pricing" else settings.new_tolling()
+    if isinstance(settings.owners, Mapping):
+        raise ScenarioError("The firms have a policy each. Give them one, or vary `owners` itself.")
+    return settings.new_owner_policy("")
 
 
 def _with_option(policy: Any, option: str, value: object) -> Any:

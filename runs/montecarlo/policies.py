@@ -1,26 +1,28 @@
 """What each pricing and toll policy costs society, on the same drivers and the same days."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ...agents.owners import OwnerPolicy
 from ...agents.pricing import PRICING, Pricing
 from ...agents.tolling import Tolling
 from ...environment.display import format_value, tables_html
 from ...environment.errors import ScenarioError
 from ...environment.files.load import load_scenario
 from ...environment.scenario import Scenario
+from ...markets.competition.firms import require_firms
 from ...markets.equilibrium import Equilibrium
 from ..analysis.assumptions import assumptions, has_drawn_drivers, has_factors, stranded, why_below
 from ..analysis.comparison import SAME_COST, cost_notes
 from ..analysis.counterpart import cases_of, solve_cases
 from ..analysis.statistics import FIGURES, figures_of, mean_interval
 from .experiment import Experiment
-from .incidence import incidence
+from .incidence import incidence, parties
 from .outcomes import Sweep, notes_on
 from .points import Point, combinations
 from .results import Results
@@ -75,15 +77,23 @@ class PolicyComparison:
     `gain` is how much less that is than under the first pair, with its 95% interval in `_low` and
     `_high`. No toll revenue is handed back.
     """
+    parties: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The same `gain` for each `party`, such as drivers, generators and the toll collector."""
 
     def __repr__(self) -> str:
-        shown = self.table[["pricing", "tolls", "outcome", "over_optimum", "price_of_anarchy"]]
+        policies = self.table.columns[: self.table.columns.get_loc("outcome")]
+        shown = self.table[[*policies, "outcome", "over_optimum", "price_of_anarchy"]]
         table = shown.map(format_value).to_string(index=False)
         return "\n".join([table, self.headline, *self.notes])
 
     def _repr_html_(self) -> str:
         notes = pd.DataFrame({"note": (self.headline, *self.notes)})
-        tables = {"policies": self.table, "groups": self.groups, "notes": notes}
+        tables = {
+            "policies": self.table,
+            "groups": self.groups,
+            "parties": self.parties,
+            "notes": notes,
+        }
         facts = {"social cost at the optimum ($)": self.optimum.social_cost}
         return tables_html(f"Policies on {self.results[0].scenario.name}", facts, tables)
 
@@ -93,6 +103,7 @@ def compare_policies(
     *,
     pricing: Sequence[str | Pricing] | None = None,
     tolls: Sequence[str | Tolling] | None = None,
+    owners: Sequence[str | OwnerPolicy] | None = None,
     epochs: int = 20,
     replications: int = 1,
     seed: int = 1,
@@ -114,6 +125,9 @@ def compare_policies(
         A scenario, the name of a bundled one, or a path.
     pricing, tolls
         The policies to pair, as objects or as the text that the command line takes.
+    owners
+        Policies of the stations' owners, each of which is tried with every pair. By default the
+        owners learn.
     epochs, replications, seed, burn_in, workers, scheduler, out, progress
         As in `simulate`.
     own_draws
@@ -127,7 +141,7 @@ def compare_policies(
         Each pair's run, and its cost to society in $ an epoch beside the optimum's.
     """
     world = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
-    points = policy_pairs(world, pricing, tolls)
+    points = policy_pairs(world, pricing, tolls, owners)
     experiments = [
         Experiment(world, make_settings(settings | point), epochs, seed, burn_in)
         for point in points
@@ -140,17 +154,21 @@ def policy_pairs(
     scenario: Scenario,
     pricing: Sequence[str | Pricing] | None,
     tolls: Sequence[str | Tolling] | None,
+    owners: Sequence[str | OwnerPolicy] | None = None,
 ) -> list[Point]:
     """Return every pair of the policies given, or else of those that make a difference here."""
     has_prices = scenario.grid is not None and bool(scenario.stations)
+    if owners is not None:
+        require_firms(scenario, "owners")
     if pricing is None:
         pricing = [name for name in PRICING if _can_play(name, scenario)] if has_prices else "fixed"
     policies: dict[str, Any] = {
         "pricing": pricing,
         "tolls": TOLLS if tolls is None else tolls,
+        **({} if owners is None else {"owners": owners}),
     }
     for name, given in policies.items():
-        if isinstance(given, str | Pricing | Tolling):
+        if isinstance(given, str | Pricing | Tolling | OwnerPolicy | Mapping):
             policies[name] = [given]
     return combinations(policies)
 
@@ -169,12 +187,12 @@ def weigh(swept: Sweep, progress: bool, own_draws: bool = False) -> PolicyCompar
     means = [_replication_means(results) for results in runs]
     if all(each.empty for each in means):
         raise ScenarioError("No replication finished, so there is nothing to compare.")
-    solved = solve_cases(first, cases_of(runs, first.burn_in, own_draws), "social", _GAP, progress)
+    solved = solve_cases(first, cases_of(runs, first.burn_in, own_draws), None, _GAP, progress)
     optimum = solved.equilibrium
     # Against the optimum's, costs can be ranked even where other replications failed.
     excesses = [each["total_cost"] - solved.costs[each.index] for each in means]
     best = min((excess for excess in excesses if len(excess)), key=lambda excess: excess.mean())
-    names = [{key: run.options[key] for key in swept.keys} for run in runs]
+    names: list[dict[str, object]] = [{k: str(run.options[k]) for k in swept.keys} for run in runs]
     rows = []
     for name, outcome, each, excess in zip(
         names, swept.table["outcome"], means, excesses, strict=True
@@ -195,7 +213,8 @@ def weigh(swept: Sweep, progress: bool, own_draws: bool = False) -> PolicyCompar
     notes += [f"The optimum: {note}" for note in cost_notes(optimum)]
     notes += notes_on({_named(name): run for name, run in zip(names, runs, strict=True)})
     ranking = _ranking(table, list(swept.keys), first.scenario, optimum, own_draws)
-    return PolicyComparison(table, optimum, runs, tuple(notes), ranking, incidence(runs, names))
+    winners = incidence(runs, names), parties(runs, names)
+    return PolicyComparison(table, optimum, runs, tuple(notes), ranking, *winners)
 
 
 def _named(policies: dict[str, Any]) -> str:

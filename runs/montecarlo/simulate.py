@@ -42,8 +42,8 @@ def simulate(
     """Run replications of a scenario, and return their tables.
 
     `settings` are the fields of `Settings`: `pricing`, `tolls`, `information`, `replan_share`,
-    `rounds` and `driver`. Replication n follows from `seed` and n alone, wherever it runs: in this
-    process, on `workers` local processes, or on the Dask `scheduler` at an address.
+    `rounds`, `driver` and `owners`. Replication n follows from `seed` and n alone, wherever it
+    runs: in this process, on `workers` local processes, or on the Dask `scheduler` at an address.
 
     With `out`, each replication is saved to that folder as it ends, and the same call resumes.
     With `precision`, replications are added until the 95% interval of `precision_of` lies within

@@ -8,7 +8,8 @@ from .manifest import SWEEP
 OUTDATED = "outdated"
 _EXPORTS = (
     *("report.html", "policies.html", "images", "csv"),
-    *("comparison.csv", "sweep.csv", "policies.csv", "groups.csv", "flows.tntp", "map.geojson"),
+    *("comparison.csv", "sweep.csv", "policies.csv", "groups.csv", "parties.csv"),
+    *("flows.tntp", "map.geojson"),
 )
 
 

@@ -41,13 +41,18 @@ def package_versions() -> dict[str, str]:
 
 
 def new_manifest(
-    experiment: dict[str, Any], counterpart: str, burn_in: int, replications: int
+    experiment: dict[str, Any],
+    counterpart: str,
+    burn_in: int,
+    replications: int,
+    firms_compete: bool,
 ) -> Manifest:
     """Return the manifest of an experiment that starts now."""
     return {
         "format": FORMAT,
         "experiment": experiment,
         "counterpart": counterpart,
+        **({"firms_compete": True} if firms_compete else {}),
         "burn_in": burn_in,
         "replications": replications,
         "seeds": {

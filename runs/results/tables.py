@@ -47,7 +47,9 @@ class RunTables:
         self.burn_in = resolve_burn_in(burn_in, self.epoch_count)
         """The epochs that means and verdicts leave out unless told otherwise."""
         kind: str = manifest["counterpart"]
-        self.counterpart: str = kind if scenario.grid else _WITHOUT_GRID.get(kind, kind)
+        self.operators_kind: str = kind if scenario.grid else _WITHOUT_GRID.get(kind, kind)
+        """The kind of equilibrium that the prices and tolls imply, whatever owners do."""
+        self.counterpart: str = "nash" if manifest.get("firms_compete") else self.operators_kind
         """The kind of analytical equilibrium that the policies imply."""
         self.requested: int = manifest["replications"] if count is None else count
         """How many replications were asked for."""

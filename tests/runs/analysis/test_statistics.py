@@ -38,6 +38,7 @@ def test_the_interval_is_students_over_the_replications_means_after_the_burn_in(
         assert list(found) == pytest.approx([means.mean(), *expected], rel=1e-12)
 
 
+@pytest.mark.validation
 def test_nominal_95_percent_intervals_cover_a_known_mean():
     """One road of 10 minutes at $1 a minute, and 100 drivers on average: $1,000."""
     chance = {"demand": {"normal": {"mean": 1, "sd": 0.2}}}
