@@ -46,11 +46,11 @@ class Cones(NamedTuple):
         """Return the second derivatives of each excess, which are constant."""
         return np.asarray(self.factors.transpose(0, 2, 1) @ _SECOND_DERIVATIVES @ self.factors)
 
-    def waste_slope(self, point: FloatArray) -> FloatArray:
-        """Return by variable the slope of the total waste, `weight * (s - (a^2 + b^2) / t)`."""
+    def waste_slope(self, point: FloatArray, price: FloatArray) -> FloatArray:
+        """Return by variable the slope of the sum of `price * weight * (s - (a^2 + b^2) / t)`."""
         a, b, _, t = self.terms(point)
         a, b = (each / np.maximum(t, 1e-9) for each in (a, b))
-        by_term = self.weight * np.array([-2 * a, -2 * b, np.ones(len(a)), a * a + b * b])
+        by_term = price * self.weight * np.array([-2 * a, -2 * b, np.ones(len(a)), a * a + b * b])
         return self.by_variable(np.einsum("ik,kij->kj", by_term, self.factors), len(point))
 
     def by_variable(self, values: FloatArray, size: int) -> FloatArray:

@@ -114,7 +114,7 @@ class Formulation:
             assert isinstance(self._solver, ConeProgram)
             flow = flow._replace(dearest_base_load=self._lines.dearest_base_load(optimum))
             if in_full:
-                jacobian = self._solver.jacobian(optimum.point)
+                jacobian = self._solver.exact.jacobian(optimum.point)
                 flow = flow._replace(feeder=self._lines.state(optimum, jacobian, cut_mw))
         prices = flow.prices
         if bid is None and flow.converged:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from gridroad.environment import ScenarioError, read_matpower
+from gridroad.environment import ScenarioError, load_scenario, read_matpower
 from gridroad.environment.day import Day
 from gridroad.markets import dispatch
 from gridroad.markets.power.settlement import Operation, settle
@@ -119,6 +119,21 @@ def test_sun_is_curtailed_at_the_upper_voltage_and_not_burnt():
         low, high = (low, mw) if is_high else (mw, high)
     assert cleared.generation[2] == pytest.approx(low)
     assert cleared.converged and "only known to be a local optimum" in cleared.doubts[0]
+
+
+def test_a_sunny_day_with_a_store_is_physical_although_the_relaxation_is_not(shared):
+    overrides = {
+        "day": {"periods": 24, "profiles": "../data/days/july-weekday.csv"},
+        "demand.profile": "trips",
+        "grid.load_profile": "load",
+        "grid.storage": [{"bus": 18, "mw": 0.3, "mwh": 1, "efficiency": 0.85}],
+        "grid.more_generators": [{"bus": 15, "max_mw": 8, "profile": "sun"}],
+    }
+    scenario = load_scenario(shared / "scenarios/sioux-falls-feeder.toml", overrides=overrides)
+    cleared = dispatch(scenario.grid, day=scenario.day)
+    assert cleared.converged and "local optimum" in cleared.doubts[0]
+    assert cleared.relaxation_gap < 1e-7 and cleared.voltages.max() == pytest.approx(1.1)
+    assert cleared.cost < dispatch(replace(scenario.grid, storage=None), day=scenario.day).cost - 10
 
 
 def test_a_dispatch_that_is_not_physical_says_so():
