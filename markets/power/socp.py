@@ -98,7 +98,7 @@ class ConeProgram:
         penalty: FloatArray,
         around: FloatArray,
     ) -> tuple[Optimum, BoolArray]:
-        """Return the relaxation's optimum with waste at these penalties, and what is active there."""
+        """Return the relaxation's optimum with waste at these penalties, and its active set."""
         cones = self._cones
         slope = slope + cones.waste_slope(around, penalty)
         all_bounds = np.r_[bounds, self._norm_bounds]
