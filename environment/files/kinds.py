@@ -66,7 +66,7 @@ _TEXT = {
     "sumo": r"\A\s*(?=<)[\s\S]{0,9000}<net\b",
     "matsim": r"\A\s*(?=<)[\s\S]{0,2000}<network\b",
     "xml": r"\A\s*<\?xml",
-    "pandapower": r'\A\s*\{[\s\S]{0,300}"pandapowerNet"',
+    "pandapower": r'\A\s*\{[\s\S]*"(?:pandapowerNet|pandas\.core\.frame|DataFrame)\\*"',
     "geojson": r'\A\s*\{[\s\S]*"(?:FeatureCollection|features)"',
     "json": r'\A\s*(?:\[\s*)?\{\s*"',
     "tntp": r"(?im)^\s{0,9}<(?:NUMBER OF|END OF METADATA|TOTAL OD FLOW)",

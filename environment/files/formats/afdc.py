@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..tables.cells import read_word
+from ..tables.columns import plain
 from ..tables.table import Table
 
 FAST_KW, LEVEL_2_KW, LEVEL_1_KW = 150.0, 7.2, 1.9
@@ -25,7 +26,9 @@ def read_afdc(table: Table, fast_kw: float | None) -> None:
         (("access_code", "groups_with_access_code"), ("public",), "are private"),
     ):
         words = [read_word(cell) for cell in table.take_unread(*names) or [None] * len(table)]
-        fits = np.array([not word or word.split()[0] in kept for word in words], dtype=bool)
+        fits = np.array(
+            [not word or plain(word).partition("_")[0] in kept for word in words], dtype=bool
+        )
         dropped += [f"{count:,} {reason}" for count in [(wanted & ~fits).sum()] if count]
         wanted &= fits
     if dropped:

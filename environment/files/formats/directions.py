@@ -1,5 +1,7 @@
 """Columns that say which way a link runs, and those that give each way its own values."""
 
+import re
+
 import numpy as np
 
 from ..findings import shown
@@ -10,9 +12,9 @@ from ..tables.table import Table
 
 FORWARD, BACK, BOTH = 1, -1, 0
 DIRECTIONS = {
-    **dict.fromkeys(("1", "1_0", "ab", "ft", "forward", "oneway", "one_way"), FORWARD),
-    **dict.fromkeys(("-1", "-1_0", "ba", "tf", "reverse", "backward"), BACK),
-    **dict.fromkeys(("0", "0_0", "both", "twoway", "two_way", "bidirectional"), BOTH),
+    **dict.fromkeys(("1", "ab", "ft", "forward", "oneway"), FORWARD),
+    **dict.fromkeys(("-1", "ba", "tf", "reverse", "backward"), BACK),
+    **dict.fromkeys(("0", "both", "twoway", "bidirectional"), BOTH),
 }
 ONE_WAY = ("oneway", "one_way", "is_oneway")
 TWO_WAY = ("twoway", "two_way", "bidirectional", "is_bidirectional", "both_ways")
@@ -60,13 +62,12 @@ def _codes(links: Table) -> tuple[str, list[int]] | None:
         name = plain(heading)
         if name not in ("direction", "dir", *ONE_WAY, *TWO_WAY):
             continue
-        words = [read_word(cell) or "" for cell in cells]
-        words = ["-" * word.startswith("-") + plain(word) for word in words]
+        words = [re.sub(r"(?<=[a-z])[ _-]|[.,]0$", "", read_word(cell) or "") for cell in cells]
         meaning = DIRECTIONS | {"": FORWARD}
         if name in ONE_WAY + TWO_WAY:
-            flags = {plain(word): is_true != (name in TWO_WAY) for word, is_true in FLAGS.items()}
+            flags = {word: is_true != (name in TWO_WAY) for word, is_true in FLAGS.items()}
             meaning |= {word: FORWARD if is_one else BOTH for word, is_one in flags.items()}
-        elif not any(word in DIRECTIONS or word.isdecimal() for word in words):
+        elif not any(word in DIRECTIONS or re.search(r"\d", word) for word in words):
             continue  # points of the compass
         del links.unread[heading]
         links.refuse(

@@ -12,6 +12,7 @@ HEAT_RATE_STEPS = 5
 TONNES_PER_POUND = 0.45359237e-3
 
 
+@np.errstate(all="ignore")  # what is not finite is refused when the columns are read
 def read_dialects(given: GridTables) -> None:
     """Apply the conventions of the program that each table's headings point to."""
     tables = given.tables

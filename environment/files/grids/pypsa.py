@@ -1,23 +1,17 @@
 """A folder of CSV files from PyPSA, at one of its snapshots and with its capacities as given."""
 
-import csv
-import io
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ... import limits
 from ...arrays import FloatArray
 from ...errors import ScenarioError
-from ..findings import Findings, check_count, listed, shown
-from ..kinds import require_kind
-from ..tables.cells import is_empty
+from ..findings import Findings, listed, shown
 from ..tables.ids import Ids, distinct
-from ..tables.names import key_of
-from ..text import read_text
 from .components import Components
 from .grid_tables import GridTables, without_costs
+from .pypsa_folder import Folder
 
 BASE_MVA = 100.0
 LINE_TYPES = {
@@ -28,115 +22,11 @@ LINE_TYPES = {
     "al/st 560/50 4-bundle 750.0": (0.013, 0.276, 13.13),
 }
 """Ohms of resistance and reactance and nF, each a km, of PyPSA's types of transmission line."""
-SERIES = {
-    "loads": ("p_set", "q_set"),
-    "generators": ("p_min_pu", "p_max_pu", "marginal_cost"),
-    "links": ("p_min_pu", "p_max_pu", "efficiency"),
-    "lines": ("s_max_pu",),
-    "transformers": ("s_max_pu",),
-}
-NOT_MODELLED = {
-    "generators": ("committable", "ramp_limit_up", "ramp_limit_down", "p_set"),
-    "links": ("committable", "marginal_cost", "p_set"),
-    "storage_units": ("marginal_cost", "standing_loss", "inflow"),
-}
-
-
-class _Folder:
-    def __init__(self, path: Path, snapshot: int, findings: Findings) -> None:
-        self.path, self.snapshot, self.findings = path, snapshot, findings
-        self.varying: list[str] = []
-        self.extendable: list[str] = []
-        self.left_out = [name for name in ("stores", "global_constraints") if len(self.read(name))]
-
-    def _rows(self, name: str) -> list[list[str]]:
-        if not (path := self.path / f"{name}.csv").exists():
-            return []
-        require_kind(path, "a CSV table is", "table")
-        try:
-            rows = [row for row in csv.reader(io.StringIO(read_text(path)[0])) if any(row)]
-        except csv.Error as error:
-            raise ScenarioError(
-                f"{path.name}: this is not CSV ({error}). Export it again."
-            ) from None
-        check_count(path.name, len(rows), "rows", 2 * limits.MAX_BUSES)
-        if rows and len(rows[0]) == 1 and ";" in rows[0][0]:
-            raise ScenarioError(
-                f"{path.name}: it has semicolons. Save it with commas, as PyPSA does."
-            )
-        return [row + [""] * (len(rows[0]) - len(row)) for row in rows]
-
-    def read(self, name: str) -> Components:
-        """Return the active components, with the snapshot's values in place of the static ones."""
-        header, *rows = self._rows(name) or [["name"]]
-        cells: dict[str, list[Any]] = {
-            heading.strip() if at else "name": [row[at] for row in rows]
-            for at, heading in enumerate(header)
-        }
-        items = Components.of(f"{name}.csv", cells, range(2, len(rows) + 2), self.findings)
-        for column in SERIES.get(name, ()):
-            self._vary(items, name, column)
-        items.table.keep(items.flag("active", True))
-        return items
-
-    def _vary(self, items: Components, name: str, column: str) -> None:
-        header, *rows = self._rows(f"{name}-{column}") or [[]]
-        if not rows:
-            return
-        if self.snapshot > len(rows):
-            raise ScenarioError(
-                f"{name}-{column}.csv: it has {len(rows):,} snapshots, and grid.snapshot is "
-                f"{self.snapshot:,}. Lower it."
-            )
-        self.varying.append(f"{name}-{column}.csv")
-        # Of two columns with one name, pandas and so PyPSA take the first.
-        values = dict(
-            zip(
-                map(key_of, header[:0:-1]),
-                rows[self.snapshot - 1][len(header) - 1 : 0 : -1],
-                strict=True,
-            )
-        )
-        cells = items.table.cells
-        static = cells.get(column, [None] * len(items))
-        cells[column] = [
-            values.get(key_of(key), old) for key, old in zip(cells["name"], static, strict=True)
-        ]
-
-    def rating(self, items: Components, name: str) -> FloatArray:
-        """Return capacities: the optimised ones where an extendable component has been solved."""
-        given, grows = items.number(name, 0.0), items.flag(f"{name}_extendable", False)
-        if grows.any() and f"{name}_opt" not in items:
-            self.extendable.append(items.table.source)
-        return np.where(grows, items.number(f"{name}_opt", given), given)
-
-    def note_rest(self, parts: dict[str, Components]) -> None:
-        for name, columns in NOT_MODELLED.items():
-            cells = parts[name].table.cells
-            self.left_out += [
-                f"{name}.{column}"
-                for column in columns
-                if (self.path / f"{name}-{column}.csv").exists()
-                or any(
-                    not is_empty(c) and c.lower() not in ("0", "0.0", "false")
-                    for c in cells.get(column, ())
-                )
-            ]
-        for names, sentence in (
-            (
-                self.varying,
-                f"{{}} are read at snapshot {self.snapshot}. Set grid.snapshot to choose another.",
-            ),
-            (self.extendable, "{} are extendable, and keep the capacities that they have."),
-            (self.left_out, "gridroad does not model {}."),
-        ):
-            if names:
-                self.findings.notes.append(f"{self.path.name}: {sentence.format(', '.join(names))}")
 
 
 def read_pypsa(path: Path, snapshot: int, findings: Findings) -> GridTables:
     """Read lines and transformers as lines, links as DC lines, and storage units as storage."""
-    folder, grid = _Folder(path, snapshot, findings), GridTables(base_mva=BASE_MVA)
+    folder, grid = Folder(path, snapshot, findings), GridTables(base_mva=BASE_MVA)
     kinds = ("buses", "loads", "generators", "lines", "transformers", "links", "storage_units")
     parts = {name: folder.read(name) for name in (*kinds, "shunt_impedances")}
     buses = parts["buses"]
@@ -206,7 +96,7 @@ def _buses(parts: dict[str, Components], ids: Ids, findings: Findings) -> dict[s
     }
 
 
-def _branches(folder: _Folder, items: Components) -> dict[str, Any]:
+def _branches(folder: Folder, items: Components) -> dict[str, Any]:
     """A branch without capacity carries nothing, and is out of service here."""
     limit = folder.rating(items, "s_nom") * items.number("s_max_pu", 1.0)
     if (idle := np.flatnonzero(limit == 0)).size:
@@ -221,7 +111,7 @@ def _branches(folder: _Folder, items: Components) -> dict[str, Any]:
     }
 
 
-def _lines(folder: _Folder, lines: Components, buses: Components, ids: Ids) -> dict[str, Any]:
+def _lines(folder: Folder, lines: Components, buses: Components, ids: Ids) -> dict[str, Any]:
     own, types = folder.read("line_types"), dict(LINE_TYPES)
     per_km = zip(*(own.number(f"{name}_per_length", 0.0) for name in "rxc"), strict=True)
     types |= dict(zip(own.word("name"), per_km, strict=True))
@@ -249,7 +139,7 @@ def _lines(folder: _Folder, lines: Components, buses: Components, ids: Ids) -> d
     }
 
 
-def _transformers(folder: _Folder, items: Components) -> dict[str, Any]:
+def _transformers(folder: Folder, items: Components) -> dict[str, Any]:
     share = items.number("s_nom", 0.0) / BASE_MVA
     items.table.refuse(
         "type",
@@ -266,13 +156,13 @@ def _transformers(folder: _Folder, items: Components) -> dict[str, Any]:
     }
 
 
-def _limits(folder: _Folder, items: Components) -> dict[str, FloatArray]:
+def _limits(folder: Folder, items: Components) -> dict[str, FloatArray]:
     rating = folder.rating(items, "p_nom")
     shares = {"min_mw": items.number("p_min_pu", 0.0), "max_mw": items.number("p_max_pu", 1.0)}
     return {name: np.where(share == 0, 0.0, rating * share) for name, share in shares.items()}
 
 
-def _generators(folder: _Folder, units: Components) -> dict[str, Any]:
+def _generators(folder: Folder, units: Components) -> dict[str, Any]:
     carriers = folder.read("carriers")
     emitted = dict(zip(carriers.word("name"), carriers.number("co2_emissions", 0.0), strict=True))
     co2 = np.array([emitted.get(carrier, 0.0) for carrier in units.word("carrier")])
@@ -289,7 +179,7 @@ def _generators(folder: _Folder, units: Components) -> dict[str, Any]:
     }
 
 
-def _links(folder: _Folder, links: Components) -> dict[str, Any]:
+def _links(folder: Folder, links: Components) -> dict[str, Any]:
     efficiency = links.number("efficiency", 1.0)
     links.table.refuse(
         "efficiency",
@@ -301,7 +191,7 @@ def _links(folder: _Folder, links: Components) -> dict[str, Any]:
     return ends | _limits(folder, links) | {"loss_share": np.clip(1 - efficiency, 0, 0.999)}
 
 
-def _storage(folder: _Folder, units: Components) -> dict[str, Any]:
+def _storage(folder: Folder, units: Components) -> dict[str, Any]:
     rating, out = folder.rating(units, "p_nom"), units.number("efficiency_dispatch", 1.0)
     efficiency = out * units.number("efficiency_store", 1.0)
     fills = (efficiency > 0) & (units.number("p_min_pu", -1.0) < 0)

@@ -155,12 +155,20 @@ def drop_totals(
         )
         if is_timeless or set(layout.lacking(filled)) & set(ids.values()):
             totals.append(number)
-        elif keys and all((is_total(key) or key == "-") and key not in names for key in keys):
-            numeric = (at for at, name in enumerate(columns) if is_numeric(layout, name))
-            if any(_adds_up(row[at], [other[at] for other in others]) for at in numeric):
+            continue
+        numeric = [
+            at
+            for at, name in enumerate(columns)
+            if is_numeric(layout, name) and abs(_number(row[at])) > 0
+        ]
+        sums = [_adds_up(row[at], [other[at] for other in others]) for at in numeric]
+        if keys and all((is_total(key) or key == "-") and key not in names for key in keys):
+            if any(sums):
                 totals.append(number)
             elif layout is BUSES:  # any other table's ids are looked up, and refused there
                 doubtful.append(number)
+        elif firsts[number] not in keys and len(others) > 1 and sums and all(sums):
+            totals.append(number)  # a spreadsheet adds up the ids too
     for number in totals:
         del body[number]
     if totals:
