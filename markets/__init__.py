@@ -8,6 +8,7 @@ from .power.dispatch import Dispatch, dispatch
 from .reserves.bound import DualBound, dual_bound, imbalance_bound
 from .reserves.imbalances import ImbalanceSet
 from .reserves.procurement import Reserves, procure_reserves
+from .welfare import gains
 
 __all__ = [
     "Answer",
@@ -22,6 +23,7 @@ __all__ = [
     "calibrate_demand",
     "dispatch",
     "dual_bound",
+    "gains",
     "imbalance_bound",
     "procure_reserves",
     "solve_equilibrium",

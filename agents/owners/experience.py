@@ -33,9 +33,8 @@ class Slopes(NamedTuple):
 class Experience:
     """The changes from one epoch to the next, of which the older count for less."""
 
-    def __init__(self, memory: int) -> None:
-        self._memory = memory
-        self._changes: deque[tuple[FloatArray, FloatArray]] = deque(maxlen=4 * memory)
+    def __init__(self, most_epochs: int) -> None:
+        self._changes: deque[tuple[FloatArray, FloatArray]] = deque(maxlen=most_epochs)
         self._recent: deque[Epoch] = deque(maxlen=_RECENT_EPOCHS)
 
     def __len__(self) -> int:
@@ -57,22 +56,22 @@ class Experience:
         implied = [each.sales_mwh + slopes @ (markups - each.markups) for each in self._recent]
         return np.asarray(sold * np.maximum(np.median(implied, axis=0), 0.0))
 
-    def slopes(self, step: float) -> Slopes:
+    def slopes(self, step: float, memory: float) -> Slopes:
         """Regress changes in sales on changes in all prices, so that no rival's cut is misread.
 
         Changes much larger than `step`, in $/MWh, are scaled down to it, since they say no more
-        about the slope at this spot.
+        about the slope at this spot. One that is `memory` epochs old counts for 1/e.
         """
         moves, sales = (np.array(column) for column in zip(*self._changes, strict=True))
         own, ages = sales.shape[1], np.arange(len(moves))[::-1]
-        weights = np.exp(-ages / self._memory / 2) / np.hypot(np.abs(moves).max(axis=1), 2 * step)
+        weights = np.exp(-ages / memory / 2) / np.hypot(np.abs(moves).max(axis=1), 2 * step)
         moves, sales = moves * weights[:, None], sales * weights[:, None]
         gram = moves.T @ moves
         # With more prices than epochs, the firm's own markups get the benefit of the doubt.
         ridge = np.where(np.arange(len(gram)) < own, _RIDGE, _PRIOR_ON_OTHERS)
         inverse = np.linalg.inv(gram + np.diag(ridge))
         fit = inverse @ moves.T @ sales
-        count = np.exp(-ages / self._memory).sum()
+        count = np.exp(-ages / memory).sum()
         freedom = max(count - float(np.sum(inverse * gram)) / 2, 0.5)
         variance = np.square(sales - moves @ fit).sum(axis=0) / freedom
         matrix = fit[:own].T.copy()

@@ -6,6 +6,7 @@ nearest peak of profit. So when the market has changed, it also tries markups fr
 range, and moves to any that earns more.
 """
 
+from collections import deque
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -19,6 +20,7 @@ from .survey import Survey
 _LEAST_PRICE = 10.0
 """$/MWh. Steps are shares of a price, but of no less than this."""
 _LONGEST_STEP = 0.15
+_LEAP = 0.35
 _WIDEST_EXPERIMENT = 0.1
 _WANTED_ERROR = 0.15
 """Experiments widen while a slope's standard error is a larger share of it than this."""
@@ -33,7 +35,7 @@ class LearningMarkups(OwnerPolicy):
     experiment: float = 0.01
     """The least size of its random changes, as a share of the price. Noise in sales widens them."""
     memory: int = 20
-    """Epochs after which an observation counts for 1/e."""
+    """Epochs, for each station that the firm has, after which an observation counts for 1/e."""
     _learner: "_Learner | None" = field(default=None, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -52,33 +54,46 @@ class LearningMarkups(OwnerPolicy):
 class _Learner:
     def __init__(self, options: LearningMarkups, firm: Firm) -> None:
         self._rate, self._least_width = options.rate, options.experiment
-        self._experience, self._survey = Experience(options.memory * len(firm.stations)), Survey()
+        self._memory = options.memory * len(firm.stations)
+        self._experience, self._survey = Experience(12 * self._memory), Survey()
         self._intended, self._is_open = firm.markups.copy(), firm.is_open
         self._width = max(_WIDEST_EXPERIMENT / 2, options.experiment)
+        self._wholesale = firm.wholesale_prices.mean(axis=1)
+        self._rivals_markups: deque[FloatArray] = deque(maxlen=5)
 
     def learn(self, firm: Firm) -> None:
         """Take in the last epoch's sales."""
         assert firm.sales_mwh is not None and firm.last_prices is not None
-        if self._survey.leap is not None:
-            if self._survey.judge(firm):
-                self._intended = firm.markups.copy()
-                self._experience.interrupt()
-            return
         other_prices = firm.last_prices.mean(axis=1)
         other_prices[firm.stations] -= firm.markups
-        self._experience.add(Epoch(firm.markups.copy(), firm.sales_mwh, other_prices))
-        if len(self._experience) > 1:
-            self._climb(firm)
-        self._survey.note(firm, other_prices)
+        is_ordinary = not self._has_a_rival_leapt(other_prices)
+        if self._survey.leap is not None:
+            if self._survey.judge(firm, is_ordinary):
+                self._intended = firm.markups.copy()
+                self._experience.interrupt()
+        elif is_ordinary:
+            self._experience.add(Epoch(firm.markups.copy(), firm.sales_mwh, other_prices))
+            if len(self._experience) > 1:
+                self._climb(firm)
+            self._survey.note(firm, other_prices)
 
     def post(self, firm: Firm) -> FloatArray:
         """Return the next experiment. A closed station keeps its markup for when it reopens."""
         if (firm.is_open != self._is_open).any():
             self._experience.interrupt()
         self._is_open, leap = firm.is_open, self._survey.leap
+        self._wholesale = firm.wholesale_prices.mean(axis=1)
         change = self._width * self._prices(firm) * firm.rng.uniform(-1, 1, len(self._intended))
         markups = np.clip(self._intended + change, 0, firm.max_markup) if leap is None else leap
         return np.where(firm.is_open, markups, self._intended)
+
+    def _has_a_rival_leapt(self, other_prices: FloatArray) -> bool:
+        """Return whether a rival's markup is far from its usual. Such an epoch would mislead."""
+        markups = other_prices - self._wholesale
+        self._rivals_markups.append(markups)
+        usual = np.median(self._rivals_markups, axis=0)
+        prices = np.maximum(np.maximum(self._wholesale, 0) + usual, _LEAST_PRICE)
+        return bool((np.abs(markups - usual) > _LEAP * prices).any())
 
     def _prices(self, firm: Firm) -> FloatArray:
         wholesale = firm.wholesale_prices[firm.stations].mean(axis=1)
@@ -87,7 +102,9 @@ class _Learner:
     def _climb(self, firm: Firm) -> None:
         """Step towards the peak of the profit that the estimated slopes imply."""
         prices, markups = self._prices(firm), self._intended
-        slopes, error = self._experience.slopes(self._width * float(prices.mean()))
+        # Noise that calls for wider experiments calls for a longer memory too.
+        memory = self._memory * (1 + self._width / self._least_width) / 2
+        slopes, error = self._experience.slopes(self._width * float(prices.mean()), memory)
         sales_mwh = self._experience.usual_sales_mwh(markups, slopes)
         reach = _LONGEST_STEP / self._rate * prices * self._is_open
         low, high = np.maximum(-reach, -markups), np.minimum(reach, firm.max_markup - markups)

@@ -69,9 +69,12 @@ class Owner(mesa.Agent):
         self.wholesale_prices, self.is_open = wholesale_prices.copy(), is_open[self.stations]
         self._foresight = foresight
         try:
-            self.markups = self._checked(self.policy.post(self))
+            markups = self._one_each(self.policy.post(self))
         finally:
             self._foresight = None
+        name = f"owners: {type(self.policy).__name__}'s post for {self.name}"
+        check_range(markups, self.stations, self.max_markup, name)
+        self.markups = np.minimum(markups, self.max_markup)
         return self.markups.copy()
 
     def observe(self, prices: FloatArray, sales_mwh: FloatArray) -> None:
@@ -85,9 +88,9 @@ class Owner(mesa.Agent):
         return reply.markups[self.stations]
 
     def profit_at(self, markups: ArrayLike) -> float:
-        """Return what these markups would earn, in $, on the same assumption."""
+        """Return what any markups would earn, in $, on the same assumption."""
         demand, everyones = self._foreseen()
-        everyones[self.stations] = own = self._checked(markups)
+        everyones[self.stations] = own = self._one_each(markups)
         return float(own @ demand.sales_mwh(everyones)[self.stations])
 
     def _foreseen(self) -> tuple[StationDemand, FloatArray]:
@@ -98,14 +101,13 @@ class Owner(mesa.Agent):
             )
         return self._foresight[0], self._foresight[1].copy()
 
-    def _checked(self, markups: ArrayLike) -> FloatArray:
+    def _one_each(self, markups: ArrayLike) -> FloatArray:
         policy, count = f"owners: {type(self.policy).__name__}", len(self.stations)
         try:
-            posted = np.broadcast_to(np.asarray(markups, dtype=float), count).copy()
+            # Casting, unlike conversion, does not read None or text as a number.
+            return np.broadcast_to(markups, count).astype(float, casting="same_kind")
         except (TypeError, ValueError):
             raise ScenarioError(
                 f"{policy} posted {reprlib.repr(markups)} for {self.name}. Give one markup, or "
                 f"one for each of the firm's stations ({count} in all)."
             ) from None
-        check_range(posted, self.stations, self.max_markup, f"{policy}'s post for {self.name}")
-        return np.asarray(np.minimum(posted, self.max_markup))

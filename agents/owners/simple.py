@@ -63,10 +63,7 @@ class BestResponseMarkups(OwnerPolicy):
 
     def post(self, firm: Firm) -> FloatArray:
         reply = firm.best_reply()
-        higher, lower = (
-            np.clip(reply + change, 0, firm.max_markup)
-            for change in (self.undercut, -self.undercut)
-        )
+        higher, lower = reply + self.undercut, np.maximum(reply - self.undercut, 0.0)
         # No reply is best there: a smaller lead always earns more, until drivers cannot see it.
         if firm.profit_at(higher) < (1 - _BRINK) * firm.profit_at(lower):
             reply = lower

@@ -3,7 +3,8 @@
 Profit has kinks, jumps and several peaks, so slopes prove nothing. But sales fall as markups rise,
 so between two trials profit is at most the dearer one's markups times the cheaper one's sales.
 (That is exact for one station and one value of time.) The search is a branch and bound on this,
-which also stops dividing a stretch once sales have proved straight along it.
+which trusts the straight line between two trials the more, the straighter sales have proved there.
+A stretch's `doubt` runs from 0, for that line's peak, to 1, for the bound.
 """
 
 import heapq
@@ -22,8 +23,12 @@ _FIRST_STRETCHES = 6
 _MOST_TRIALS = 400
 _SPLIT = 2**0.5 - 1
 """Off centre and irrational, lest even steps look straight or a trial land on an exact tie."""
-_DOUBT_KEPT = 1 / 8
-"""A half inherits this much doubt of its whole, however straight the trial between them."""
+_CROOKED = 0.02
+"""Sales that stray from straight by this share of their change earn no trust."""
+_DOUBT_KEPT = 1 / 4
+"""A half inherits this much of the doubt about its whole, however straight that has proved."""
+_FULL_DOUBT = 1 / _DOUBT_KEPT
+"""Steps can line up by chance, so it takes two straight trials running to earn any trust."""
 
 
 class Trial(NamedTuple):
@@ -67,14 +72,14 @@ def best_on_line(
         if right - left > RESOLUTION * max_markup:
             pair = trials[left], trials[right]
             straight = _chord_peak(*pair)[1]
-            doubt = min(doubt, max(_ceiling(*pair) - straight, 0.0))
-            heapq.heappush(stretches, (-straight - doubt, left, right, doubt))
+            promise = straight + min(doubt, 1.0) * (_ceiling(*pair) - straight)
+            heapq.heappush(stretches, (-promise, left, right, doubt))
 
     shares = (np.arange(_FIRST_STRETCHES - 1) + 2 * _SPLIT) / _FIRST_STRETCHES
     for step in (low, *(low + shares * (high - low)).tolist(), high):
         visit(step)
     for left, right in pairwise(sorted(trials)):
-        keep(left, right, np.inf)
+        keep(left, right, _FULL_DOUBT)
     while stretches and -stretches[0][0] > best.profit * (1 + tolerance):
         if len(trials) == _MOST_TRIALS:
             break
@@ -84,9 +89,9 @@ def best_on_line(
         share = share if 0.1 < share < 0.9 else _SPLIT
         step = left + share * (right - left)
         bend = visit(step).sales_mwh - (1 - share) * first.sales_mwh - share * last.sales_mwh
-        misfit = float(np.maximum(first.markups, last.markups) @ np.abs(bend))
+        misfit = np.abs(bend).sum() / (np.abs(last.sales_mwh - first.sales_mwh).sum() or 1.0)
         for half in ((left, step), (step, right)):
-            keep(*half, max(2 * misfit, _DOUBT_KEPT * doubt))
+            keep(*half, float(np.clip(misfit / _CROOKED, _DOUBT_KEPT * doubt, _FULL_DOUBT)))
 
     # Near a smooth peak a step gains almost nothing, yet still moves the markup.
     for left, right in pairwise(sorted(trials)):

@@ -67,7 +67,7 @@ class NashSolver:
         for candidate in self._candidates():
             if nearest is None or candidate.share < nearest.share:
                 nearest = candidate
-            if nearest.share <= self._enough or self._rounds >= self._max_iterations:
+            if nearest.share <= self._enough:
                 break
         assert nearest is not None
         return self._report(nearest)
@@ -80,16 +80,25 @@ class NashSolver:
         return self._reply(markups, firm, self._gap, sales), self._demand.worst_gap
 
     def _candidates(self) -> Iterator[_Candidate]:
+        """Yield each point at which the rounds come to rest, and last the nearest of the others."""
         is_owned = np.array([each.owner is not None for each in self._solver.scenario.stations])
+        restless = []
         for level, step in _ATTEMPTS:
             markups = level * self._cap * is_owned
             for _ in range(_MOST_CHECKS):
                 markups, share = self._play(markups, step)
-                yield (candidate := self._certify(markups))
                 if share > self._enough:
+                    restless.append((markups, share))
                     break
-                # The rounds had come to rest, but the fuller search found a way out.
+                yield (candidate := self._certify(markups, self._enough / _FINER))
+                # The fuller search has found a way out, from which the rounds go on.
                 markups = max(candidate.replies.values(), key=self._share).markups
+        if restless:
+            markups, share = min(restless, key=lambda pair: pair[1])
+            candidate = self._certify(markups, min(share, 1.0) / _FINER)
+            # A coarse search can refute an equilibrium, but cannot confirm one.
+            is_refuted = candidate.share > self._enough
+            yield candidate if is_refuted else self._certify(markups, self._enough / _FINER)
 
     def _play(self, markups: FloatArray, step: float) -> tuple[FloatArray, float]:
         """Play rounds while they gain less and less. Return where the least gainful one ended."""
@@ -113,11 +122,11 @@ class NashSolver:
                 break
         return nearest, least
 
-    def _certify(self, markups: FloatArray) -> _Candidate:
+    def _certify(self, markups: FloatArray, tolerance: float) -> _Candidate:
         equilibrium = self._solver.describe(self._clear_market(markups))
         sales = equilibrium.stations["energy_mwh"].to_numpy()
         self._demand.worst_gap = 0.0
-        replies = {firm: self._reply(markups, firm, self._gap, sales) for firm in self._firms}
+        replies = {firm: self._reply(markups, firm, tolerance, sales) for firm in self._firms}
         share = max(map(self._share, replies.values()))
         return _Candidate(equilibrium, markups, replies, share, self._demand.worst_gap)
 
@@ -134,6 +143,7 @@ class NashSolver:
     ) -> Reply:
         """Search in one pass, or in full if the market's own `sales` are there to be beaten."""
         own, passes = self._firms[firm], 1 if sales is None else MOST_PASSES
+        self._demand.gap = float(np.clip(tolerance * self._enough, self._fine_gap, self._gap))
         sales = None if sales is None else sales.reshape(len(markups), -1).sum(axis=1)
         return find_reply(
             self._demand, markups, own, self._cap, tolerance, sales_mwh=sales, passes=passes
