@@ -12,7 +12,15 @@ from .pricing import (
     TimeOfUsePricing,
     TrialAndErrorPricing,
 )
-from .tolling import AdaptiveTolls, FixedTolls, NoTolls, PlannedTolls, Tolling, Tolls
+from .tolling import (
+    AdaptiveTolls,
+    FixedTolls,
+    NoTolls,
+    PlannedTolls,
+    SecondBestTolls,
+    Tolling,
+    Tolls,
+)
 
 __all__ = [
     "IPSO",
@@ -34,6 +42,7 @@ __all__ = [
     "Plan",
     "PlannedTolls",
     "Pricing",
+    "SecondBestTolls",
     "TimeOfUsePricing",
     "Tolling",
     "Tolls",

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...environment.arrays import BoolArray, FloatArray
-from ...environment.errors import ScenarioError
 from ...environment.roads import NodeId
 from ...environment.validation import require_number
+from ...markets.planning.chargeable import named_arcs
 from ...markets.tolls import marginal_tolls
 from .base import RoadOperator, Tolling, Tolls
 
@@ -29,12 +29,7 @@ class _MarginalTolls(Tolling):
         graph = itso.graph
         if self.charges_congestion:
             return np.ones(graph.arc_count, dtype=bool)
-        names = [str(node) for node in graph.roads.nodes]
-        ends = zip(graph.roads.tail, graph.roads.head, strict=True)
-        links = _named([(names[tail], names[head]) for tail, head in ends], self.links, "link")
-        stations = [(names[station.node],) for station in graph.stations]
-        fees = _named(stations, self.stations, "station")
-        return graph.by_arc(graph.each_period(links), graph.each_period(fees)) > 0
+        return named_arcs(graph, self.links, self.stations)
 
 
 @dataclass(kw_only=True)
@@ -87,17 +82,3 @@ class AdaptiveTolls(_MarginalTolls):
         last = np.array([itso.flow, itso.dollars_per_minute])
         weight = self._counted / (self._counted + 1) if self.averaging is None else self.averaging
         return last if self._mean is None else weight * self._mean + (1 - weight) * last
-
-
-def _named(names: Sequence[tuple[str, ...]], chosen: object, kind: str) -> FloatArray:
-    """Return 1 for each link or station that is among those chosen, and 0 for the others."""
-    items = () if chosen is None else chosen
-    if not isinstance(items, list | tuple | np.ndarray):
-        items = [items]
-    wanted = {tuple(map(str, np.ravel(np.array(item, dtype=object)))) for item in items}
-    if unknown := sorted(wanted - set(names)):
-        form = "[from, to] pairs, as in links=[[1,2]]" if kind == "link" else "their nodes"
-        raise ScenarioError(
-            f"tolls: there is no {kind} {' to '.join(unknown[0])}. Name {kind}s by {form}."
-        )
-    return np.array([name in wanted for name in names], dtype=float)

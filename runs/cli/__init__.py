@@ -17,14 +17,18 @@ from .lessons import lessons
 from .new import new
 from .paper import paper
 from .run import report, run
+from .site import site
 from .solve import solve
 from .sweep import sweep
+from .tolls import tolls
 
 COMMANDS: tuple[Callable[..., None], ...] = (
     run,
     solve,
     compare,
     sweep,
+    tolls,
+    site,
     paper,
     new,
     check,

@@ -1,5 +1,6 @@
 """Plots. Each draws on the matplotlib axes given as `ax`, or on new ones, and returns them."""
 
+from .designs import plot_sites, plot_tolls
 from .grid_map import plot_grid
 from .outcomes import plot_flows, plot_groups, plot_payments
 from .road_map import plot_roads
@@ -30,8 +31,10 @@ __all__ = [
     "plot_reserves",
     "plot_roads",
     "plot_route",
+    "plot_sites",
     "plot_stability",
     "plot_sweep",
+    "plot_tolls",
     "plot_traffic",
     "plot_trip_time",
     "save_figure",

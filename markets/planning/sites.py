@@ -1,0 +1,187 @@
+"""Search among sets of sites: add greedily, then swap.
+
+Solving an equilibrium for every move would take thousands on a city. Moves are first screened:
+each driver's best plan is found anew while congestion and prices stay as they are. That counts the
+stranded exactly and estimates the saving, and only the most promising moves are then solved.
+"""
+
+import math
+from collections.abc import Iterable
+from itertools import combinations
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from ...environment.arrays import FloatArray
+from ...environment.travellers import SERVED
+from .market import Market, Status
+
+Sites: TypeAlias = frozenset[int]
+"""Positions among the candidates."""
+
+_FEW_SETS = 40
+_RESCREENED = 3
+"""Screened gains seldom grow as sites are added, so only so many shortlists' worth are renewed."""
+
+
+class Score(NamedTuple):
+    """The lesser is the better."""
+
+    unserved: float
+    cost: float
+    """The social cost plus the sites' own, in $ an epoch."""
+
+
+class SiteSearch:
+    """The market's last stations are the candidates, all closed. `sites` are those now open."""
+
+    def __init__(
+        self, market: Market, cost: FloatArray, shortlist: int, progress: Status | None
+    ) -> None:
+        self.market, self.cost, self.shortlist, self._progress = market, cost, shortlist, progress
+        self._own = np.array([station.is_open for station in market.scenario.stations])
+        self._electric = market.assignment.classes["battery_wh"] > 0
+        self.sites: list[int] = []
+        self.scores: dict[Sites, Score] = {}
+        self.failures, self._done = 0, 0.0
+        self.was_exhaustive = self.was_screened = False
+        self._solve(frozenset(), market)
+        self.noise = market.noise
+
+    def choose(self, count: int) -> list[int]:
+        """Return the best sites found, in the order in which they were added."""
+        everywhere = range(len(self.cost))
+        self._add_greedily(count)
+        if math.comb(len(self.cost), count) <= min(_FEW_SETS, self.shortlist) or count == 1:
+            self.was_exhaustive = not self.was_screened
+            if self.was_exhaustive:
+                self._move(map(frozenset, combinations(everywhere, count)))
+            return self.sites
+        if self.score.unserved > self._estimate(frozenset(everywhere)).unserved:
+            self._move([self._thinned(count)])
+        while self._move(self._swaps()):
+            self._done += (1 - self._done) / 3
+        return self.sites
+
+    @property
+    def score(self) -> Score:
+        return self.scores[frozenset(self.sites)]
+
+    def score_of(self, sites: Sites) -> Score:
+        """Return a set's score, solving its equilibrium if that has not been done."""
+        if sites not in self.scores:
+            self._solve(sites, self._opened(sites))
+        return self.scores[sites]
+
+    def _add_greedily(self, count: int) -> None:
+        gains = dict.fromkeys(range(len(self.cost)), Score(-np.inf, -np.inf))
+        for step in range(count):
+            self._done, present = 0.6 * step / count, frozenset(self.sites)
+            ranked = list(gains)
+            if len(gains) > self.shortlist:
+                ranked = self._rank_lazily(gains, present)
+            self._move((present | {site} for site in ranked), must=True)
+            del gains[self.sites[-1]]
+
+    def _rank_lazily(self, gains: dict[int, Score], present: Sites) -> list[int]:
+        """Renew the best of the earlier gains, until the shortlist holds only fresh ones."""
+        self.was_screened, now, fresh = True, self._estimate(present), set[int]()
+        while True:
+            ranked = sorted(gains, key=gains.__getitem__)
+            watched = self.shortlist * (1 if fresh else _RESCREENED)
+            if not (stale := [site for site in ranked[:watched] if site not in fresh]):
+                return ranked[: self.shortlist]
+            for site in stale:
+                then = self._estimate(present | {site})
+                gains[site] = Score(round(then.unserved - now.unserved, 6), then.cost - now.cost)
+            fresh.update(stale)
+
+    def _swaps(self) -> list[Sites]:
+        """Return the sets that differ in one site, or the most promising of those."""
+        present = frozenset(self.sites)
+        others = [site for site in range(len(self.cost)) if site not in present]
+        moves = {(old, new): present - {old} | {new} for old in self.sites for new in others}
+        moves = {move: sites for move, sites in moves.items() if sites not in self.scores}
+        if len(moves) <= self.shortlist:
+            return list(moves.values())
+        self.was_screened, now = True, self._least(present)
+        without = {old: self._least(present - {old}) for old in self.sites}
+        guesses = {}
+        for new in others:
+            least = self._least(present | {new})
+            better = np.flatnonzero(least < now)
+            for old in self.sites:
+                # A guess, since the plans that the new site brings may stop at the old one too.
+                swapped = without[old].copy()
+                swapped[better] = least[better]
+                guesses[old, new] = self._score(present - {old} | {new}, swapped)
+        likely = sorted(moves, key=guesses.__getitem__)[: _RESCREENED * self.shortlist]
+        estimates = {moves[move]: self._estimate(moves[move]) for move in likely}
+        hopeful = [sites for sites in estimates if estimates[sites].unserved <= self.score.unserved]
+        return sorted(hopeful, key=estimates.__getitem__)[: self.shortlist]
+
+    def _thinned(self, count: int) -> Sites:
+        """Open all sites and close the least missed. This finds those that help only together."""
+        sites = frozenset(range(len(self.cost)))
+        while len(sites) > count:
+            loss = {site: self._estimate(sites - {site}) for site in sorted(sites)}
+            needless = sorted(loss, key=loss.__getitem__)[: max((len(sites) - count) // 2, 1)]
+            bar = loss[needless[-1]].unserved
+            sites -= {needless[0]}
+            for site in needless[1:]:
+                # Of two sites that stand in for each other, neither is missed until the other goes.
+                if self._estimate(sites - {site}).unserved <= bar:
+                    sites -= {site}
+        return sites
+
+    def _move(self, choices: Iterable[Sites], must: bool = False) -> bool:
+        """Solve these sets, and go to the best if it betters the present one, or if we `must`."""
+        best, score = None, Score(np.inf, np.inf) if must else self.score
+        for sites in choices:
+            market = None if sites in self.scores else self._solve(sites, self._opened(sites))
+            if self.scores[sites] < Score(score.unserved, score.cost - self.noise):
+                best, score = (sites, market), self.scores[sites]
+        if best is None:
+            return False
+        sites, market = best
+        self.market = market or self._solve(sites, self._opened(sites))
+        self.sites = [site for site in self.sites if site in sites] + sorted(sites - {*self.sites})
+        return True
+
+    def _opened(self, sites: Sites) -> Market:
+        is_open = self._own.copy()
+        is_open[[site - len(self.cost) for site in sites]] = True
+        if self._progress:
+            self._progress(self._done, f"{len(self.sites)} sites, {len(self.scores):,} equilibria")
+        return self.market.with_stations(is_open)
+
+    def _solve(self, sites: Sites, market: Market) -> Market:
+        outcome = market.solve()
+        self.failures += not outcome.flows.converged
+        cost = outcome.social_cost + self.cost[list(sites)].sum()
+        self.scores.setdefault(sites, Score(round(market.assignment.unserved, 6), float(cost)))
+        return market
+
+    def _least(self, sites: Sites) -> FloatArray:
+        """Return what each electric class would pay with these sites, at the present costs."""
+        return self._opened(sites).assignment.least_dollars()[self._electric]
+
+    def _estimate(self, sites: Sites) -> Score:
+        return self._score(sites, self._least(sites))
+
+    def _score(self, sites: Sites, least: FloatArray) -> Score:
+        """Return a score from what drivers would pay. Its cost lacks a constant."""
+        assignment, electric = self.market.assignment, self._electric
+        vehicles, worth = (
+            assignment.vehicles[electric],
+            assignment.classes["worth_dollars"][electric],
+        )
+        is_stranded = np.isinf(least)
+        paid = np.where(is_stranded & np.isinf(worth), 0.0, np.minimum(least, worth))
+        # Of an elastic class, those who stay home lose the trip's worth, which is less.
+        paid -= np.maximum(paid, 0.0) ** 2 / (2 * worth)
+        others = (
+            assignment.unserved - vehicles[assignment.classes["status"][electric] != SERVED].sum()
+        )
+        cost = vehicles @ paid + self.cost[list(sites)].sum()
+        return Score(round(float(vehicles[is_stranded].sum() + others), 6), float(cost))
