@@ -85,7 +85,7 @@ def test_sioux_falls_with_eight_links(sioux_falls):
         ("nine-node", {"roads.links.6.toll": 40}),
         ("braess", {}),
         ("bottleneck", {}),
-        ("bay-area", {}),
+        ("duopoly", {}),
     ],
 )
 def test_charging_everywhere_wins_the_whole_gain(name, overrides):
