@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 
 # A command inherits the peak memory of this process, so those that measure it come first.
-BENCHMARKS = ("montecarlo", "startup", "drivers", "routing", "equilibria", "feeders")
+BENCHMARKS = ("montecarlo", "startup", "drivers", "routing", "equilibria", "feeders", "planning")
 
 
 def main():
