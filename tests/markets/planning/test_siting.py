@@ -77,9 +77,9 @@ def test_the_roads_alone_choose_a_worse_site_than_roads_and_grid():
     blind = site_stations(replace(coupled, grid=None), EITHER_WAY, 1)
     aware = site_stations(coupled, EITHER_WAY, 1)
     assert (blind.chosen, aware.chosen) == ([2], [1])
-    # 20 MWh at bus 1 cost 20 z + z^2. At bus 2, 18 of them cost 80 z + 5 z^2. S saves 3 minutes.
+    # 20 MWh at bus 1 cost 20 z + z^2. At bus 2, 18 of them cost 80 z + 10 z^2. S saves 3 minutes.
     blind_cost = solve_equilibrium(replace(blind.scenario, grid=coupled.grid), "market").social_cost
-    extra = (44 + 80 * 18 + 5 * 18**2) - (20 * 20 + 20**2) - 3 * 1000
+    extra = (44 + 80 * 18 + 10 * 18**2) - (20 * 20 + 20**2) - 3 * 1000
     assert blind_cost - aware.equilibrium.social_cost == pytest.approx(extra)
 
 

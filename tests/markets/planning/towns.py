@@ -7,7 +7,7 @@ ELASTIC_NINE_NODE = {f"demand.trips.{row}.max_cost": 20 * row for row in (1, 2, 
 
 def two_buses(limit_mw=1000, has_local_unit=True):
     """Power is cheap at bus 1, and reaches bus 2 over one line."""
-    local = [{"bus": 2, "max_mw": 100, "quadratic": 5, "linear": 80}] * has_local_unit
+    local = [{"bus": 2, "max_mw": 100, "quadratic": 10, "linear": 80}] * has_local_unit
     return {
         "buses": [{"bus": 1}, {"bus": 2}],
         "lines": [{"from": 1, "to": 2, "reactance": 0.1, "limit_mw": limit_mw}],
