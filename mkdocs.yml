@@ -18,6 +18,7 @@ nav:
       - Model: model.md
       - A day: day.md
       - Elastic demand: demand.md
+      - Planning: planning.md
       - Pricing: pricing.md
       - Glossary: glossary.md
   - Using it:
