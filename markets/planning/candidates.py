@@ -9,9 +9,11 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ...environment.arrays import FloatArray
+from ...environment.arrays import FloatArray, IntArray
 from ...environment.errors import ScenarioError
+from ...environment.files.parts.matching import match_nodes
 from ...environment.files.parts.stations import build_stations
+from ...environment.files.places import are_degrees
 from ...environment.files.schema import ChargingSection
 from ...environment.files.sources import Sources
 from ...environment.files.tables.ids import Ids
@@ -25,6 +27,8 @@ CandidateTable: TypeAlias = (
 
 
 class Candidates(NamedTuple):
+    rows: IntArray
+    """Counted from 1, with those that were left out for lying far from the roads."""
     stations: tuple[Station, ...]
     cost: FloatArray
     """$ an epoch."""
@@ -41,12 +45,17 @@ def read_candidates(scenario: Scenario, given: CandidateTable) -> Candidates:
             f"{table.source}: there are no candidates. Give a table with a row for each station "
             "that might be built, and at least the column node."
         )
+    numbers = {row: number for number, row in enumerate(table.rows, 1)}
+    points = scenario.roads.coordinates
+    degrees = points if points is not None and are_degrees(points) else None
+    match_nodes(table, scenario.roads, degrees, None)
     nodes = Ids(scenario.roads.nodes, "node", "the scenario's roads")
     buses = Ids(scenario.grid.buses, "bus", "the scenario's grid") if scenario.grid else None
     stations = build_stations(_defaults(scenario, table), table, nodes, buses, scenario.day)
     cost = table.column(table.layout["cost"])
     sources.findings.raise_problems()
-    return Candidates(stations, cost, tuple(sources.findings.notes))
+    rows = np.array([numbers[row] for row in table.rows])
+    return Candidates(rows, stations, cost, tuple(sources.findings.notes))
 
 
 def _defaults(scenario: Scenario, table: Table) -> ChargingSection:

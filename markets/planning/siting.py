@@ -62,7 +62,7 @@ def site_stations(
     if shortlist is not None:
         require_whole_number("shortlist", shortlist, least=1)
     require_number("gap", gap, above=0, below=1, such_as="1e-7")
-    stations, cost, read_notes = read_candidates(scenario, candidates)
+    numbers, stations, cost, read_notes = read_candidates(scenario, candidates)
     rows = np.flatnonzero([station.is_open for station in stations])
     if count > len(rows):
         which = "candidate" if len(rows) == len(stations) else "open candidate"
@@ -93,14 +93,14 @@ def site_stations(
     use = use.reshape(-1, scenario.periods, 2).sum(axis=1)[-count:]
     listing = pd.DataFrame(
         {
-            "row": np.arange(1, len(stations) + 1),
+            "row": numbers,
             "node": id_column(scenario.roads.nodes)[[station.node for station in stations]],
             "bus": id_column([station.bus for station in stations]),
             "cost": cost,
         }
     )
     siting = Siting(
-        chosen=(chosen + 1).tolist(),
+        chosen=numbers[chosen].tolist(),
         scenario=built,
         table=listing.iloc[chosen]
         .reset_index(drop=True)
