@@ -215,13 +215,18 @@ def extended_graph(scenario: Scenario) -> ExtendedGraph:
     station = [-1] * link_count + [*range(len(stations))] + [row for row, _ in options]
     charge_wh = [0] * (link_count + len(stations)) + [round(1000 * kwh) for _, kwh in options]
     own_toll = np.concatenate([roads.toll, [each.fee for each in stations], np.zeros(len(options))])
+    own_toll = own_toll[:, None].repeat(periods, axis=1)
+    profiles = [*(roads.toll_profile or [None] * link_count), *(s.fee_profile for s in stations)]
+    for arc, name in enumerate(profiles):
+        if name is not None and scenario.day is not None:
+            own_toll[arc] *= scenario.day.profile(name)
     return ExtendedGraph(
         roads=roads,
         stations=stations,
         latency=np.concatenate([*latency, charging]).repeat(periods),
         station=in_each_period(np.array(station), periods),
         charge_wh=np.repeat(charge_wh, periods),
-        own_toll=own_toll.repeat(periods),
+        own_toll=own_toll.ravel(),
         day=scenario.day,
     )
 

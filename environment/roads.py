@@ -35,6 +35,8 @@ class Roads:
     """By node: whether a route may pass through it, not just start or end there."""
     coordinates: FloatArray | None = None
     """By node: x and y, NaN where unknown."""
+    toll_profile: tuple[str | None, ...] | None = None
+    """By link: the day's series that multiplies its toll, if any."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -42,6 +42,8 @@ class Station:
     is_open: bool = True
     owner: str | None = None
     """The firm that adds a markup to the station's price."""
+    fee_profile: str | None = None
+    """The day's series that multiplies its fee."""
 
 
 def charging_buses(

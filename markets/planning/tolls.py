@@ -97,7 +97,7 @@ def optimal_tolls(
         optimum=optimum,
         relative_efficiency=won / gain if gain > search.noise else np.nan,
         revenue=brief.revenue(equilibrium),
-        scenario=with_tolls(scenario, tolls[graph.links], tolls[graph.entrances]),
+        scenario=with_tolls(scenario, graph, tolls),
         converged=search.has_settled and all(e.converged for e in (equilibrium, baseline, optimum)),
         solves=problem.solves,
         notes=(),
