@@ -19,7 +19,9 @@ nav:
       - A day: day.md
       - Elastic demand: demand.md
       - Planning: planning.md
+      - The grid: grid.md
       - Pricing: pricing.md
+      - Trial and error: reserves.md
       - Glossary: glossary.md
   - Using it:
       - Command line: cli.md
