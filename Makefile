@@ -59,9 +59,9 @@ smoke-lowest smoke-newest: smoke-%: .venv-%/.installed
 bench: $(VENV)/.installed $(PEERS)/.installed
 	$(BIN)/python -m tests.benchmarks $(DATA) --peers $(PEERS)/bin/python --only $(ONLY)
 
-$(PEERS)/.installed:
+$(PEERS)/.installed: Makefile
 	$(PYTHON) -m venv $(PEERS)
-	$(PEERS)/bin/python -m pip install --quiet aequilibrae==1.7.2 pytraf==0.3.1
+	$(PEERS)/bin/python -m pip install --quiet aequilibrae==1.7.2 pypower==5.1.21 pytraf==0.3.1
 	touch $@
 
 $(BIN)/python:

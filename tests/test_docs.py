@@ -1,5 +1,6 @@
 """The manual's examples run, and its links lead somewhere."""
 
+import inspect
 import json
 import re
 import shlex
@@ -69,6 +70,27 @@ def exported():
     for package in (*PACKAGES, "runs.lessons"):
         module = import_module(f"gridroad.{package}")
         yield from ((f"{module.__name__}.{name}", getattr(module, name)) for name in module.__all__)
+
+
+def section(function, title):
+    """Return the names that a numpy-style section lists."""
+    found = re.search(rf"(?ms)^{title}\n-+\n(.*?)(^\w+\n-+$|\Z)", inspect.getdoc(function) or "")
+    entries = re.findall(r"(?m)^[^\s:][^:\n]*", found[1]) if found else []
+    return {name.strip("* ") for entry in entries for name in entry.split(",")}
+
+
+def test_exported_functions_describe_their_parameters_and_what_they_return():
+    faults = []
+    for name, function in exported():
+        if inspect.isfunction(function):
+            signature = inspect.signature(function)
+            if odd := set(signature.parameters) ^ section(function, "Parameters"):
+                faults.append(f"{name}: Parameters and the signature differ in {sorted(odd)}")
+            if signature.return_annotation not in (None, "None") and not section(
+                function, "Returns"
+            ):
+                faults.append(f"{name}: no Returns")
+    assert not faults, "\n".join(faults)
 
 
 @pytest.mark.validation

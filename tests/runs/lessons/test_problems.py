@@ -114,7 +114,85 @@ def monte_carlo(n):
     return np.average(costs, weights=[1, 4, 1]), needed  # Simpson's rule is exact for a square.
 
 
-SIMULATED = {1: one_driver, 2: pigou, 3: braess, 4: triangle, 5: cobweb, 6: talks, 7: monte_carlo}
+def demand_line(n):
+    trips = {"demand.trips.1.vehicles": n.top / n.fall, "demand.trips.1.max_cost": n.top}
+    for link in (1, 2):
+        trips |= {f"roads.links.{link}.time": n.free, f"roads.links.{link}.slope": n.slope}
+    return trips
+
+
+def one_road(n):
+    changes = demand_line(n) | {"roads.links.2.open": False}
+    free, best = (solve("two-routes", kind, changes) for kind in ("user", "system"))
+    return best.links["toll"].iloc[0], free.social_cost - best.social_cost
+
+
+def second_best(n):
+    world = load_scenario("two-routes", overrides=demand_line(n))
+    tolls = np.array([0.0, 1.0, 2.0])  # Cost and revenue are parabolas, which three points fix.
+    outcomes = [solve_equilibrium(world, "user", tolls=[toll, 0, 0, 0]) for toll in tolls]
+    cost = np.polyfit(tolls, [each.social_cost for each in outcomes], 2)
+    revenue = np.polyfit(tolls, tolls * [flow(each, 1) for each in outcomes], 2)
+    return -cost[1] / (2 * cost[0]), -(revenue[1] ** 2) / (4 * revenue[0])
+
+
+def bottleneck(n):
+    changes = {"demand.trips.1.vehicles": n.drivers, "roads.links.1.capacity": n.capacity}
+    changes |= {"fleets.car.early_cost": n.early, "fleets.car.late_cost": n.late}
+    changes |= {"fleets.car.value_of_time": n.value, "roads.links.1.power": 60}
+    changes |= {"day.period_minutes": 2, "day.periods": 150}
+    wait = solve("bottleneck", "user", changes).links["minutes"].max() - 20
+    return n.value * wait / 60, wait
+
+
+def duopoly(n):
+    changes = {"demand.trips.1.vehicles": n.drivers, "fleets.ev.value_of_time": n.value}
+    nash = solve("duopoly", "nash", changes | {"roads.links.2.time": 20 + n.lead})
+    return flow(nash, 1), nash.stations["markup"].iloc[0]
+
+
+def valley(n):
+    load = [n.high] + [n.low] * 6 + [0] * 12 + [n.high] * 5
+    changes = {"demand.trips.1.vehicles": n.cars, "grid.buses.1.load_mw": 1}
+    world = load_scenario("valley", overrides=changes | {"day.profiles.load": load})
+    optimum = solve_equilibrium(world, "social")
+    charging = [0.007 * n.cars * (19 <= hour < 22) for hour in range(24)]
+    at_once = dispatch(world.grid, {1: charging}, day=world.day)
+    return optimum.stations["price"].iloc[3], at_once.cost - optimum.generation_cost
+
+
+def feeder(n):
+    grid = {
+        "model": "ac-radial",
+        "base_mva": 1,
+        "buses": [{"bus": 1}, {"bus": 2, "load_mw": n.load, "min_voltage": 0.95}],
+        "lines": [{"from": 1, "to": 2, "resistance": n.resistance, "reactance": 1e-6}],
+        "generators": [{"bus": 1, "max_mw": 20, "linear": n.price}],
+    }
+    line = load_scenario("cobweb", overrides={"grid": grid}).grid
+    return dispatch(line).prices[2] - n.price, 10 - dispatch(line, {2: 10}).shed_mw.sum()
+
+
+SIMULATED = dict(
+    enumerate(
+        [
+            one_driver,
+            pigou,
+            braess,
+            triangle,
+            cobweb,
+            talks,
+            monte_carlo,
+            one_road,
+            second_best,
+            bottleneck,
+            duopoly,
+            valley,
+            feeder,
+        ],
+        1,
+    )
+)
 
 
 def corners(lesson):
@@ -125,11 +203,12 @@ def corners(lesson):
 
 
 @pytest.mark.validation
-@pytest.mark.parametrize("lesson", SIMULATED)
+@pytest.mark.parametrize("lesson", PROBLEMS)
 def test_the_answers_are_the_simulators(lesson):
+    within = 0.03 if SIMULATED[lesson] is bottleneck else 1e-3  # It only tends to Vickrey's model.
     for numbers in corners(lesson):
         answers = [question.answer(numbers) for question in PROBLEMS[lesson].questions]
-        assert answers == pytest.approx(SIMULATED[lesson](numbers), rel=1e-3), numbers
+        assert answers == pytest.approx(SIMULATED[lesson](numbers), rel=within), numbers
 
 
 @pytest.mark.parametrize("lesson", PROBLEMS)
