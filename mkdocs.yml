@@ -18,6 +18,7 @@ nav:
       - Model: model.md
       - A day: day.md
       - Elastic demand: demand.md
+      - Station owners: owners.md
       - Planning: planning.md
       - The grid: grid.md
       - Pricing: pricing.md

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...environment.arrays import FloatArray
+from ...environment.travellers import type_count
 from ..competition.demand import StationDemand
 from ..competition.reply import MOST_PASSES, Reply, find_reply
 from ..traffic.assignment import Progress
@@ -104,7 +105,8 @@ class NashSolver:
         """Play rounds while they gain less and less. Return where the least gainful one ended."""
         nearest, least, share, idle = markups, np.inf, 1.0, 0
         while self._rounds < self._max_iterations:
-            self._clear_market(markups)
+            if self._rounds == 0 or (self._prices is None and self._solver.supply is not None):
+                self._clear_market(markups)
             tolerance, share = max(share / _FINER, self._fine_gap), 0.0
             for firm in self._firms:
                 reply = self._reply(markups, firm, tolerance)
@@ -180,12 +182,24 @@ class NashSolver:
                 f"These figures are those of the nearest markups, at which {firm} would gain "
                 f"${reply.gain:,.2f} ({self._share(reply):.2%} of its best profit) by moving from "
                 f"{_listed(found.markups[own])} to {_listed(reply.markups[own])} $/MWh."
+                + self._blame_on_types(found.share)
             )
         if found.drivers_gap > self._gap:
             yield (
                 "The deviation gain is not certified: at some markups that were tried, the "
                 f"drivers' gap stayed at {found.drivers_gap:.2g}. Ask for a wider gap."
             )
+
+    def _blame_on_types(self, share: float) -> str:
+        scenario = self._solver.scenario
+        counts = [type_count(scenario, fleet) for fleet in scenario.fleets if fleet.is_electric]
+        fewest = min((count for count in counts if count > 1), default=0)
+        if not fewest or share > len(self._firms) / fewest:
+            return ""
+        return (
+            f" So small a gain may come only of the {fewest} types that stand for a fleet's drawn "
+            "numbers, which put steps in demand that its drivers do not have."
+        )
 
     def _notes(self, found: _Candidate) -> Iterator[str]:
         sales = found.equilibrium.stations["energy_mwh"].to_numpy().reshape(len(found.markups), -1)

@@ -113,6 +113,37 @@ def test_where_there_is_no_equilibrium_that_is_said():
     assert found.deviation_gain == pytest.approx(max(gains), rel=0.02)
 
 
+@pytest.mark.validation
+@pytest.mark.filterwarnings("ignore:No equilibrium in pure strategies")
+@pytest.mark.parametrize("seed", range(40))
+def test_an_equilibrium_is_found_just_where_brute_force_finds_one(seed):
+    rng = np.random.default_rng(seed)
+    lead, slope, captives = (
+        rng.uniform(-15, 15),
+        10 ** rng.uniform(-2.5, -1.7),
+        rng.uniform(1, 500, 2),
+    )
+    scenario = parallel_roads("AB", [20, 20 + lead], slope, 1000, captives.tolist())
+    tried = np.linspace(0, 500, 2001)
+    regrets = []
+    for sign, own in zip((1, -1), captives, strict=True):
+        sales = first_of_two_mwh(tried[:, None], tried, sign * lead, slope, 1000, own)
+        profit = tried[:, None] * sales
+        regrets.append(1 - profit / profit.max(axis=0))
+    regret = np.maximum(regrets[0], regrets[1].T)
+    found = solve_equilibrium(scenario, "nash")
+    assert found.converged == (regret.min() < 1e-4)
+    if found.converged:
+        assert regret[tuple(np.abs(tried[:, None] - markups(found)).argmin(axis=0))] < 1e-3
+
+
+@pytest.mark.validation
+def test_steps_that_only_the_types_of_driver_make_are_named():
+    drawn = {"fleets.ev.value_of_time": {"lognormal": {"mean": 12, "sd": 4}}}
+    with pytest.warns(ConvergenceWarning, match="may come only of the 128 types"):
+        solve_equilibrium(load_scenario("duopoly", overrides=drawn), "nash")
+
+
 def test_a_search_that_is_cut_short_says_so():
     with pytest.warns(ConvergenceWarning, match="raise max_iterations"):
         found = solve_equilibrium(DUOPOLY, "nash", max_iterations=1)
