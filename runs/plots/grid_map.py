@@ -24,6 +24,7 @@ from .style import GREY, INK, VERMILION, add_key, axes_or_new, dollars, place_na
 _PRICES = colormaps["viridis"]
 _LABELLED_LINES = 4
 _PRICED_BUSES = 5
+_SAME_PRICE = 0.05
 
 
 @legible
@@ -51,7 +52,7 @@ def plot_grid(
     epoch
         The run's epoch, from 1. By default it is the last.
     hour
-        With a day, the hour to draw. By default it is that of the highest price.
+        With a day, the hour to draw: by default, that of most shed load or else most charging.
     title
         In place of the usual title.
     same_scale_as
@@ -70,10 +71,10 @@ def plot_grid(
     if isinstance(scenario, Grid) and hasattr(outcome, "scenario"):
         scenario = outcome.scenario  # type: ignore[union-attr]
     lines, ax = grid.lines, axes_or_new(ax)
-    plot = NetworkPlot(ax, bus_positions(grid), lines.from_bus, lines.to_bus, "")
+    plot = NetworkPlot(ax, bus_positions(grid), lines.from_bus, lines.to_bus, "", is_schematic=True)
     in_service = working(lines.in_service, "line", outcome, epoch)
-    stations = _stations_by_bus(scenario, grid)
-    notes = _station_names(scenario, stations)
+    stations = stations_by_bus(scenario, grid)
+    notes = bus_names(scenario, stations)
     has_station = np.isin(np.arange(len(grid.buses)), list(notes))
     key = {"station": swatch("white", marker="s", ls="", mec=INK)} if notes else {}
     if not in_service.all():
@@ -88,7 +89,11 @@ def plot_grid(
     day = None if isinstance(scenario, Grid) or isinstance(outcome, Dispatch) else scenario.day
     periods = 1 if day is None else day.periods
     compared = [_operation(grid, each, periods) for each in (outcome, *same_scale_as)]
-    period = period_at(day, hour, at_epoch(compared[0][0], epoch).max(axis=0))
+    interest = at_epoch(compared[0][2], epoch).sum(axis=0)
+    if day is not None and not interest.any():
+        charging = history(outcome, "buses", "charging_mwh", len(grid.buses), periods)
+        interest = at_epoch(charging, epoch).sum(axis=0)
+    period = period_at(day, hour, interest)
     price, flow, shed = (at_epoch(values, epoch)[:, period] for values in compared[0])
     prices, flows, sheds = (np.concatenate(each) for each in zip(*compared, strict=True))
     at_limit = at_epoch(binding(grid, outcome, periods), epoch)[:, period] > 0
@@ -97,7 +102,7 @@ def plot_grid(
     posted = _posted(scenario, outcome, stations, epoch, period)
     for bus in notes if notes and len(price) > _PRICED_BUSES else range(len(price)):
         notes[bus] = f"{notes.get(bus, '')}\n{dollars(price[bus])}".strip()
-        if bus in posted and dollars(posted[bus]) != dollars(price[bus]):
+        if bus in posted and abs(posted[bus] - price[bus]) > _SAME_PRICE:
             notes[bus] += f"\nposted {dollars(posted[bus])}"
     # The value of lost load would leave every ordinary price one colour.
     is_ordinary = (sheds.sum(axis=1, keepdims=True) == 0) | shed.any()
@@ -146,7 +151,7 @@ def _draw_lines(
         plot.label_edges({line: f"{abs(mw):,.{decimals}f} MW" for line, mw in enumerate(flow)})
 
 
-def _stations_by_bus(scenario: Scenario | Grid, grid: Grid) -> dict[int, list[int]]:
+def stations_by_bus(scenario: Scenario | Grid, grid: Grid) -> dict[int, list[int]]:
     """Return, by position, the buses that have stations, with the rows of those stations."""
     position = {bus: index for index, bus in enumerate(grid.buses)}
     rows: dict[int, list[int]] = {}
@@ -156,7 +161,7 @@ def _stations_by_bus(scenario: Scenario | Grid, grid: Grid) -> dict[int, list[in
     return rows
 
 
-def _station_names(scenario: Scenario | Grid, stations: dict[int, list[int]]) -> dict[int, str]:
+def bus_names(scenario: Scenario | Grid, stations: dict[int, list[int]]) -> dict[int, str]:
     if isinstance(scenario, Grid):
         return {}
     names = {}
@@ -179,4 +184,6 @@ def _posted(
         return {}
     prices = history(outcome, "stations", "price", len(scenario.stations), scenario.periods)
     price = at_epoch(prices, epoch)[:, period]
-    return {bus: price[rows[0]] for bus, rows in stations.items() if np.ptp(price[rows]) < 0.05}
+    return {
+        bus: price[rows[0]] for bus, rows in stations.items() if np.ptp(price[rows]) < _SAME_PRICE
+    }

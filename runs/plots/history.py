@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from ...environment.arrays import BoolArray, FloatArray
 from ...environment.day import Day
@@ -22,10 +23,18 @@ if TYPE_CHECKING:
 
 Outcome: TypeAlias = "Equilibrium | Results"
 
+PRICE_PARTS = {
+    "energy": "energy_price",
+    "losses": "loss_price",
+    "voltage": "voltage_price",
+    "congestion": "congestion_price",
+}
+"""The parts of a feeder's price, and their columns in the buses table."""
 _SAME_PRICE = 0.01
 _OF_DISPATCH = {
     ("buses", "price"): "prices",
     ("buses", "shed_mwh"): "shed_mw",
+    ("buses", "voltage"): "voltages",
     ("lines", "flow_mw"): "line_flows",
 }
 
@@ -50,13 +59,12 @@ def history(
         if not outcome.replications:
             raise ScenarioError("No replication finished. See `results.failures` for why.")
         rows = next(by_epoch(outcome, table, column))
-    elif table in ("links", "stations"):
-        rows = getattr(outcome, table)[column].to_numpy(dtype=float)[None]
+    elif isinstance(outcome, Dispatch):
+        rows = _of_dispatch(outcome, table, column).to_numpy(dtype=float)[None]
+    elif (frame := getattr(outcome, table)) is None:
+        raise ScenarioError(f"This equilibrium has no {table}. Solve a scenario that has them.")
     else:
-        cleared = outcome if isinstance(outcome, Dispatch) else outcome.dispatch
-        if cleared is None:
-            raise ScenarioError("This equilibrium has no dispatch. Solve a scenario with a grid.")
-        rows = getattr(cleared, _OF_DISPATCH[table, column]).to_numpy(dtype=float)[None]
+        rows = frame[column].to_numpy(dtype=float)[None]
     if rows.shape[1] != items * periods:
         raise ScenarioError(
             f"The outcome has {rows.shape[1]} rows of {table}, not {items * periods}, so it is of "
@@ -67,11 +75,10 @@ def history(
 
 def binding(grid: Grid, outcome: Dispatch | Outcome, periods: int) -> FloatArray:
     """Return, by epoch, line and period, 1 where the line is at its limit."""
-    count = len(grid.lines.from_bus)
-    if isinstance(outcome, Results):
-        return history(outcome, "lines", "binding", count, periods)
-    flows = history(outcome, "lines", "flow_mw", count, periods)
-    return is_binding(grid, flows[0, :, 0]).astype(float)[None, :, None]
+    if isinstance(outcome, Dispatch):
+        carried = outcome.line_flows if grid.model == "dc" else outcome.line_mva
+        return is_binding(grid, carried.to_numpy()).astype(float)[None, :, None]
+    return history(outcome, "lines", "binding", len(grid.lines.from_bus), periods)
 
 
 def working(usually: BoolArray, kind: str, outcome: object, epoch: int | None) -> BoolArray:
@@ -119,6 +126,14 @@ def theory_name(equilibrium: Equilibrium) -> str:
     return names.get(equilibrium.kind, f"{equilibrium.kind} equilibrium")
 
 
+def pins_hours(scenario: Scenario, equilibrium: Equilibrium) -> bool:
+    """Return whether a rising cost of generation fixes the whole grid's load in each period."""
+    grid = scenario.grid
+    if grid is None or grid.storage is not None or equilibrium.kind in ("user", "system"):
+        return False
+    return bool((grid.generators.quadratic > 0).all())
+
+
 def unique_loads(scenario: Scenario, equilibrium: Equilibrium) -> BoolArray:
     """Return, by station and period, whether theory fixes the load.
 
@@ -126,16 +141,15 @@ def unique_loads(scenario: Scenario, equilibrium: Equilibrium) -> BoolArray:
     among many. So may those of equally priced hours, unless a rising cost of generation pins them.
     """
     prices = equilibrium.stations["price"].to_numpy(dtype=float).reshape(-1, scenario.periods)
-    grid = scenario.grid
-    pins_hours = (
-        equilibrium.kind not in ("user", "system")
-        and grid is not None
-        and grid.storage is None
-        and bool((grid.generators.quadratic > 0).all())
-    )
-    rivals = prices if pins_hours else prices.reshape(-1, 1)
+    rivals = prices if pins_hours(scenario, equilibrium) else prices.reshape(-1, 1)
     order = np.argsort(rivals, axis=0)
     steps = np.diff(np.take_along_axis(rivals, order, 0), axis=0, prepend=-np.inf, append=np.inf)
     is_alone = np.empty(rivals.shape, dtype=bool)
     np.put_along_axis(is_alone, order, np.minimum(steps[:-1], steps[1:]) > _SAME_PRICE, 0)
     return is_alone.ravel()
+
+
+def _of_dispatch(cleared: Dispatch, table: str, column: str) -> pd.Series:
+    if column in PRICE_PARTS.values():
+        return cleared.price_parts.rename(columns=PRICE_PARTS)[column]
+    return getattr(cleared, _OF_DISPATCH[table, column])

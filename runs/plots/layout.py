@@ -1,13 +1,14 @@
 """Where to draw a network's nodes."""
 
+from collections import defaultdict
 from functools import lru_cache
 
 import numpy as np
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import shortest_path
+from scipy.sparse.csgraph import connected_components, dijkstra, shortest_path
 from scipy.spatial.distance import cdist
 
-from ...environment.arrays import FloatArray, IntArray
+from ...environment.arrays import BoolArray, FloatArray, IntArray
 from ...environment.grid import Grid
 from ...environment.roads import Roads
 
@@ -17,12 +18,16 @@ _REFINED_NODES = 600
 _REFINEMENTS = 150
 
 
+def is_schematic(roads: Roads) -> bool:
+    """Return whether too few nodes have coordinates for a map to use them."""
+    return roads.coordinates is None or np.isfinite(roads.coordinates).all(axis=1).mean() <= 0.5
+
+
 @lru_cache(maxsize=8)
 def road_positions(roads: Roads) -> FloatArray:
     """Return x and y by node: the nodes' own coordinates, if most have them."""
-    given = roads.coordinates
-    if given is None or np.isfinite(given).all(axis=1).mean() <= 0.5:
-        return diagram(len(roads.nodes), roads.tail, roads.head)
+    if (given := roads.coordinates) is None or is_schematic(roads):
+        return diagram(len(roads.nodes), roads.tail, roads.head, is_directed=True)
     positions = _beside_neighbours(given, roads.tail, roads.head)
     centre, span = positions.mean(axis=0), np.ptp(positions, axis=0).max()
     if abs(centre[0]) <= 180 and 3 * span < abs(centre[1]) < 85:  # Longitude and latitude.
@@ -32,10 +37,42 @@ def road_positions(roads: Roads) -> FloatArray:
 
 @lru_cache(maxsize=8)
 def bus_positions(grid: Grid) -> FloatArray:
-    return diagram(len(grid.buses), grid.lines.from_bus, grid.lines.to_bus)
+    """Return x and y by bus. A feeder is drawn as a tree, with its substation on the left."""
+    if grid.model == "dc":
+        return diagram(len(grid.buses), grid.lines.from_bus, grid.lines.to_bus)
+    depth, parent = upstream(grid, grid.lines.in_service)
+    depth, reach = np.where(np.isfinite(depth), depth, 0), np.zeros(len(depth))
+    children: dict[int, list[int]] = defaultdict(list)
+    for bus in np.argsort(-depth, kind="stable").tolist():
+        children[max(parent[bus], -1)].append(bus)
+        if parent[bus] >= 0:
+            reach[parent[bus]] = max(reach[parent[bus]], reach[bus] + 1)
+    # The longest branch carries on its parent's row, and each other one starts a new row.
+    rows, row, waiting = np.zeros(len(depth)), 0, children[-1][::-1]
+    while waiting:
+        rows[bus := waiting.pop()] = row
+        waiting += sorted(children[bus], key=lambda child: reach[child])
+        row += not children[bus]
+    return np.column_stack([depth, -rows * max(depth.max(), 1) / max(row, 2) / _WIDTH_OVER_HEIGHT])
 
 
-def diagram(count: int, tail: IntArray, head: IntArray) -> FloatArray:
+def upstream(grid: Grid, in_service: BoolArray) -> tuple[FloatArray, IntArray]:
+    """Return how many lines part each bus from its feeder's first generator, and the bus before.
+
+    A bus that no generator reaches is infinitely far. It has a negative one before it, as roots do.
+    """
+    count, ends = len(grid.buses), (grid.lines.from_bus[in_service], grid.lines.to_bus[in_service])
+    lines = coo_array((np.ones(len(ends[0])), ends), shape=(count, count)).tocsr()
+    sources = grid.generators.bus[grid.generators.in_service]
+    feeder = connected_components(lines, directed=False)[1]
+    roots = sources[np.unique(feeder[sources], return_index=True)[1]]
+    if not len(roots):
+        return np.full(count, np.inf), np.full(count, -1)
+    depth, parent, _ = dijkstra(lines, False, roots, return_predecessors=True, min_only=True)
+    return depth, parent
+
+
+def diagram(count: int, tail: IntArray, head: IntArray, is_directed: bool = False) -> FloatArray:
     """Return positions whose distances follow the number of edges between nodes.
 
     Pivot scaling (Brandes and Pich 2007) gives the shape in linear time, and stress majorization
@@ -54,6 +91,12 @@ def diagram(count: int, tail: IntArray, head: IntArray) -> FloatArray:
         positions = _principal_plane(_relax(positions, hops))
     # The first node goes to the upper left, where readers start.
     positions *= np.where(positions[0] * (1, -1) > 0, -1, 1)
+    ways = positions[head] - positions[tail]
+    x, y = drift = ways.sum(axis=0)
+    if is_directed and np.hypot(x, y) > 0.3 * np.linalg.norm(ways, axis=1).sum():
+        # One-way roads run from left to right, with the first branch on top.
+        positions = positions @ np.c_[drift, (-y, x)] / np.hypot(x, y)
+        positions[:, 1] *= 1 if positions[head[0], 1] >= positions[tail[0], 1] else -1
     width, height = np.ptp(positions, axis=0)
     if height > 0.2 * width:
         positions[:, 1] *= width / height / _WIDTH_OVER_HEIGHT

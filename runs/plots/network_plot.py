@@ -16,6 +16,8 @@ from .style import INK, number_label, plain, set_title, short
 
 _NAMED_NODES = 16
 _NUMBERED_NODES = 45
+_BORDERS = np.array([100, 52])
+"""The points, across and up, that names need around a network."""
 _ARROWS = 30
 _SHADES = 40
 _ALONG = np.linspace(0, 1, 11)[None, :, None]
@@ -27,23 +29,37 @@ class NetworkPlot:
     """A network on an axes. Each edge bows to its right, clear of its twin and its reverse."""
 
     def __init__(
-        self, ax: Axes, positions: FloatArray, tail: IntArray, head: IntArray, title: str
+        self,
+        ax: Axes,
+        positions: FloatArray,
+        tail: IntArray,
+        head: IntArray,
+        title: str,
+        *,
+        is_schematic: bool = False,
     ) -> None:
+        """The positions of a schematic mean nothing, so they are stretched to fill the axes."""
+        self.has_room_for_names = len(positions) <= _NAMED_NODES
+        whole = np.array(ax.bbox.size) * 72 / ax.figure.dpi
+        room = np.maximum(whole - (_BORDERS if self.has_room_for_names else 16), whole / 2)
+        width, height = np.ptp(positions, axis=0)
+        if is_schematic and height > 0.2 * width > 0:
+            positions = positions * (min(room[0] / room[1], 2.8) / width, 1 / height)
         self.ax, self.positions, self.tail, self.head = ax, positions, tail, head
         self.curves = _curves(positions, tail, head)
-        self.has_room_for_names = len(positions) <= _NAMED_NODES
         self.line_points = float(np.clip(60 / np.sqrt(len(tail) + 1), 2.2, 7))
         """The width of the heaviest edge."""
         points = np.r_[positions, self.curves.reshape(-1, 2)]
-        span = np.ptp(points, axis=0)
-        margin = (span.max() or 1.0) * (0.1 if self.has_room_for_names else 0.04)
-        room_points = np.array(ax.bbox.size) * 72 / ax.figure.dpi
-        self._point = float(((span + 2 * margin) / room_points).max())
+        self._point = float((np.ptp(points, axis=0) / room).max()) or 0.01
         """About how long a typographic point is in the positions' units."""
+        self._middle = (points.min(axis=0) + points.max(axis=0)) / 2
+        self._reach = whole / 2 * self._point
         along = _midpoints(_midpoints(self.curves))
         self._taken = np.r_[positions.repeat(12, axis=0), along.reshape(-1, 2)]
         """Spots that a label should not cover."""
-        ax.update_datalim([points.min(axis=0) - margin, points.max(axis=0) + margin])
+        self._boxes = np.c_[positions, np.full_like(positions, 7 * self._point)]
+        """Rows of the centre and the half size of each node and label."""
+        ax.update_datalim([self._middle - self._reach, self._middle + self._reach])
         ax.margins(0)
         ax.set_aspect("equal", adjustable="datalim")
         ax.set_axis_off()
@@ -85,8 +101,10 @@ class NetworkPlot:
 
     def label_edges(self, labels: Mapping[int, str]) -> None:
         for edge, label in labels.items():
-            self._write(label, self.curves[edge, 4], size=8.5, ha="center", va="center")
-            self._take(self.curves[edge, 4], self._half_size(label))
+            half, spots = self._half_size(label), self.curves[edge, [4, 5, 3, 6]]
+            spot = spots[np.argmin([self._overlap(each, half) for each in spots])]
+            self._write(label, spot, size=8.5, ha="center", va="center")
+            self._take(spot, half)
 
     def nodes(
         self,
@@ -126,7 +144,9 @@ class NetworkPlot:
         offsets = away_points * _unit(_SIDES)
         centres = here + offsets * self._point + _SIDES * half
         covered = (np.abs(self._taken - centres[:, None]) < half + 2 * self._point).all(axis=2)
-        side = int(np.argmin(covered.sum(axis=1)))
+        beyond = np.maximum(np.abs(centres - self._middle) + half - self._reach, 0) / self._point
+        overlaps = np.array([self._overlap(centre, half) for centre in centres])
+        side = int(np.argmin(covered.sum(axis=1) + 2 * beyond.sum(axis=1) + overlaps))
         x, y = _SIDES[side].astype(int)
         self._write(
             text,
@@ -168,12 +188,16 @@ class NetworkPlot:
 
     def _half_size(self, text: str) -> FloatArray:
         lines = text.split("\n")
-        return np.multiply([2.7 * max(map(len, lines)), 5.5 * len(lines)], self._point, dtype=float)
+        return np.multiply([2.8 * max(map(len, lines)), 5.5 * len(lines)], self._point, dtype=float)
+
+    def _overlap(self, centre: FloatArray, half: FloatArray) -> float:
+        """Return how many square points of nodes and other labels a label would cover."""
+        depth = half + self._boxes[:, 2:] + self._point - np.abs(self._boxes[:, :2] - centre)
+        return float(np.maximum(depth / self._point, 0).prod(axis=1).sum())
 
     def _take(self, centre: FloatArray, half: FloatArray) -> None:
         """Keep later labels off this one, and keep this one inside the axes."""
-        spots = np.mgrid[-1:1:9j, -1:1:3j].reshape(2, -1).T * half + centre
-        self._taken = np.r_[self._taken, spots.repeat(4, axis=0)]
+        self._boxes = np.r_[self._boxes, [[*centre, *half]]]
         self.ax.update_datalim([centre - 1.15 * half, centre + 1.15 * half])
 
     def _by_edge(self, colours: Any) -> FloatArray:

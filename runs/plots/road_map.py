@@ -12,10 +12,11 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.lines import Line2D
 
 from ...environment.arrays import FloatArray
+from ...environment.roads import Roads
 from ...environment.scenario import Scenario
 from .fonts import legible
 from .history import Outcome, at_epoch, history, period_at, when, working
-from .layout import road_positions
+from .layout import is_schematic, road_positions
 from .network_plot import NetworkPlot
 from .style import FAINT, GREY, INK, SKY, add_key, axes_or_new, dollars, swatch
 
@@ -64,7 +65,7 @@ def plot_roads(
         The axes.
     """
     roads, ax, day = scenario.roads, axes_or_new(ax), scenario.day
-    plot = NetworkPlot(ax, road_positions(roads), roads.tail, roads.head, "")
+    plot = road_plot(ax, roads, "")
     is_open = working(roads.is_open, "link", outcome, epoch)
     key: dict[str, Line2D] = {}
     if outcome is None:
@@ -86,9 +87,10 @@ def plot_roads(
         plot.edges(colours, widths, is_used)
         plot.arrows(np.where(is_used[:, None], colours, 0.8), widths, is_open)
         plot.colour_bar(scale, "Delay (minutes)")
-        plot.label_edges(_labels(flow, toll, is_open))
-        is_labelled = len(flow) <= _LABELLED_LINKS
-        key["vehicles" if is_labelled else "width: vehicles"] = swatch(_DELAYS(0.5), lw=4)
+        plot.label_edges(labels := _labels(flow, toll, is_open))
+        words = "vehicles" if len(flow) <= _LABELLED_LINKS else "width: vehicles"
+        words += ", with the toll" * any("$" in label for label in labels.values())
+        key[words] = swatch(_DELAYS(0.5), lw=4)
         start = None if day is None else day.hours[period]
         plot.set_title("Roads" + when(outcome, epoch, start) if title is None else title)
     if not is_open.all():
@@ -99,6 +101,12 @@ def plot_roads(
     if has_station.any():
         key["station"] = swatch(SKY, marker="s", ls="", mec=INK)
     return add_key(ax, key)
+
+
+def road_plot(ax: Axes, roads: Roads, title: str) -> NetworkPlot:
+    """Return an empty map of the roads, to draw links and nodes on."""
+    places = road_positions(roads)
+    return NetworkPlot(ax, places, roads.tail, roads.head, title, is_schematic=is_schematic(roads))
 
 
 def _traffic(scenario: Scenario, outcome: Outcome) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -114,7 +122,7 @@ def _traffic(scenario: Scenario, outcome: Outcome) -> tuple[FloatArray, FloatArr
 def _labels(flow: FloatArray, toll: FloatArray, is_open: np.ndarray) -> dict[int, str]:
     """Write vehicles and tolls on few links. Of more links, write the tolls if those are few."""
     tolled = np.flatnonzero(is_open & (toll >= _LEAST_TOLL)).tolist()
-    tolls = {link: f"toll {dollars(toll[link])}" for link in tolled}
+    tolls = {link: dollars(toll[link]) for link in tolled}
     if len(flow) > _LABELLED_LINKS:
         return tolls if len(tolls) <= _LABELLED_TOLLS and len(flow) < 40 else {}
     return {

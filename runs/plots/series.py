@@ -151,7 +151,7 @@ def plot_cost(
     draw_path(ax, figure_by_epoch(results, "total_cost"), BLUE).set_label("this run")
     if len(results.replications) > 1:
         ax.collections[-1].set_label(BAND)
-    if equilibrium is not None and (optimum is None or equilibrium.kind != optimum.kind):
+    if equilibrium is not None and not (optimum and _is_same(equilibrium, optimum)):
         label = theory_name(equilibrium).replace(" ", "\n")
         draw_theory(ax, equilibrium.social_cost, INK, label=label)
     if optimum is not None:
@@ -269,6 +269,11 @@ def plot_stations(
         theory = theory_name(equilibrium), analytical
     draw_family(ax, values, in_each_hour(station_names(scenario), scenario.day), theory)
     return ax
+
+
+def _is_same(equilibrium: Equilibrium, optimum: Equilibrium) -> bool:
+    is_close = np.isclose(equilibrium.social_cost, optimum.social_cost, rtol=1e-7)
+    return equilibrium.kind == optimum.kind or (equilibrium.kind == "system" and bool(is_close))
 
 
 def _distinct_links(results: Results, flows: FloatArray) -> np.ndarray:

@@ -44,6 +44,11 @@ def dollars(amount: float, decimals: int = 2) -> str:
     return f"-${digits[1:]}" if digits.startswith("-") else f"${digits}"
 
 
+def round_dollars(amount: float) -> str:
+    """Return an amount with cents only where they matter."""
+    return dollars(amount, 2 if 0.005 <= abs(amount) < 100 else 0)
+
+
 def number_label() -> FuncFormatter:
     """Return a formatter that writes ticks in full, with no offset or power of ten to decode."""
     return FuncFormatter(lambda value, _: f"{round(value, 10):z,.12g}")

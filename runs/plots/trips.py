@@ -10,9 +10,12 @@ from ...environment.errors import ScenarioError
 from ...environment.extended import extended_graph
 from ...environment.routing.itinerary import Itinerary
 from ...environment.scenario import Scenario
+from . import labels
+from .clock_axis import dress_clock
 from .fonts import legible
 from .layout import road_positions
 from .network_plot import NetworkPlot
+from .road_map import road_plot
 from .style import (
     BLUE,
     FAINT,
@@ -36,13 +39,19 @@ _LEAST_LABEL_GAP = 0.07
 
 
 @legible
-def plot_battery(itinerary: Itinerary, *, ax: Axes | None = None) -> Axes:
+def plot_battery(
+    itinerary: Itinerary, *, scenario: Scenario | None = None, ax: Axes | None = None
+) -> Axes:
     """Draw the charge in a driver's battery from start to end, with the places passed above.
+
+    A driver who charges while parked is drawn through its whole day, by the clock.
 
     Parameters
     ----------
     itinerary
         A driver's trip. Its charge is drawn in kWh, against minutes.
+    scenario
+        Tells how long a period of charging lasts. Without it, the charge jumps at its start.
     ax
         The axes to draw on; by default, those of a new figure.
 
@@ -54,6 +63,9 @@ def plot_battery(itinerary: Itinerary, *, ax: Axes | None = None) -> Axes:
     if not itinerary.served:
         raise ScenarioError(f"This driver stays home ({itinerary.reason}): no trip to draw.")
     ax, steps = axes_or_new(ax), itinerary.steps
+    if itinerary.hour is not None and (steps["hour"] != itinerary.hour).any():
+        day = scenario and scenario.day
+        return _plot_day(ax, itinerary, itinerary.hour, day.period_hours if day else 0.0)
     clock = np.r_[0, steps["minutes"].cumsum()]
     charge = np.r_[itinerary.initial_kwh, steps["battery_kwh"]]
     ax.fill_between(clock, charge, color=BLUE, alpha=0.08, linewidth=0)
@@ -69,7 +81,8 @@ def plot_battery(itinerary: Itinerary, *, ax: Axes | None = None) -> Axes:
     arrivals = np.r_[0, clock[1:][(steps["kind"] == "road").to_numpy()]]
     _name_places(ax, arrivals, itinerary.route)
     add_legend(ax, loc="upper right", ncols=2, borderaxespad=0)
-    return dress(ax, x="Time since leaving (minutes)", y="Charge (kWh)")
+    period = "" if itinerary.hour is None else f" in the period from {labels.clock(itinerary.hour)}"
+    return dress(ax, x=f"Time since leaving{period} (minutes)", y="Charge (kWh)")
 
 
 @legible
@@ -91,8 +104,8 @@ def plot_route(scenario: Scenario, itinerary: Itinerary, *, ax: Axes | None = No
         The axes that were drawn on.
     """
     ax, roads, steps = axes_or_new(ax), scenario.roads, itinerary.steps
-    plot = NetworkPlot(ax, road_positions(roads), roads.tail, roads.head, "Route")
-    is_taken = np.isin(np.arange(len(roads.tail)), steps["arc"])
+    plot = road_plot(ax, roads, "Route")
+    is_taken = np.isin(np.arange(len(roads.tail)), steps["arc"] // scenario.periods)
     plot.edges(FAINT, 1.5, ~is_taken)
     plot.edges(BLUE, 3.5, is_taken, zorder=2.5)
     plot.arrows(BLUE, 3.5, is_taken)
@@ -129,7 +142,7 @@ def plot_extended_graph(
         The axes that were drawn on.
     """
     ax, graph = axes_or_new(ax), extended_graph(scenario)
-    arcs, nodes = graph.arcs, scenario.roads.nodes
+    arcs, nodes = graph.arcs[:: scenario.periods].reset_index(drop=True), scenario.roads.nodes
     places = _vertex_positions(scenario, arcs)
     vertex = {name: number for number, name in enumerate(places)}
     tail, head = (arcs[end].map(vertex).to_numpy() for end in ("from", "to"))
@@ -137,7 +150,8 @@ def plot_extended_graph(
     colours, everything = list(arcs["kind"].map(_ARC_COLOURS)), np.ones(len(arcs), dtype=bool)
     key = {kind: Line2D([], [], color=_ARC_COLOURS[kind], lw=2) for kind in arcs["kind"].unique()}
     if itinerary is not None and itinerary.served:
-        plot.edges(SKY, 8.0, _arcs_taken(arcs, itinerary), alpha=0.45, capstyle="round")
+        is_taken = _arcs_taken(arcs, itinerary, scenario.periods)
+        plot.edges(SKY, 8.0, is_taken, alpha=0.45, capstyle="round")
         key["the plan"] = Line2D([], [], color=SKY, lw=7, alpha=0.45)
     plot.edges(colours, 1.6, everything)
     plot.arrows(colours, 1.0, (arcs["kind"] == "road").to_numpy())
@@ -147,6 +161,37 @@ def plot_extended_graph(
     for node in range(len(nodes) if len(nodes) <= 30 else 0):
         plot.label_node(node, short(nodes[node], 18), 7)
     return add_key(ax, key)
+
+
+def _plot_day(ax: Axes, itinerary: Itinerary, trip_hour: float, period_hours: float) -> Axes:
+    """A trip lies wholly in its period, so its steps share that period by their minutes."""
+    steps = itinerary.steps
+    is_trip, since = (steps["hour"] == trip_hour).to_numpy(), (steps["hour"] - trip_hour) % 24
+    is_before = np.cumsum(is_trip) == 0
+    starts = trip_hour + np.where(is_before, since - 24, since)
+    hours = np.where(is_trip, steps["minutes"] / 60, period_hours)
+    if 0 < period_hours < hours[is_trip].sum():
+        hours[is_trip] *= period_hours / hours[is_trip].sum()
+    starts[is_trip] += np.cumsum(hours[is_trip]) - hours[is_trip]
+    charge = np.r_[itinerary.initial_kwh, steps["battery_kwh"]]
+    times, levels = np.c_[starts, starts + hours], np.c_[charge[:-1], charge[1:]]
+    ends = np.floor(times.min() - 0.5), np.ceil(times.max() + 0.5)
+    whole = np.r_[ends[0], times.ravel(), ends[1]], np.r_[charge[0], levels.ravel(), charge[-1]]
+    ax.fill_between(*whole, color=BLUE, alpha=0.08, linewidth=0)
+    ax.plot(*whole, color=GREY, lw=1.2, label="parked")
+    for kind, label, colour in (("road", "driving", BLUE), ("charge", "charging", ORANGE)):
+        rows = np.flatnonzero(steps["kind"] == kind)
+        for row in rows:
+            ax.plot(
+                times[row],
+                levels[row],
+                color=colour,
+                lw=3.5,
+                label=label if row == rows[0] else None,
+            )
+    ax.set_ylim(0, 1.1 * max(charge.max(), 0.1))
+    add_legend(ax)
+    return dress_clock(ax, ends, "The driver's day", "Charge (kWh)")
 
 
 def _name_places(ax: Axes, arrivals: FloatArray, route: list[int | str]) -> None:
@@ -181,14 +226,17 @@ def _vertex_positions(scenario: Scenario, arcs: pd.DataFrame) -> dict[object, Fl
         way = ways[(roads.head == station.node) | (roads.tail == station.node)].sum(axis=0)
         way = reach * (way / np.linalg.norm(way) if np.linalg.norm(way) > 1e-6 else np.eye(2)[0])
         twins = sum(row[1] == before for row in ordered[:number])
-        places[before] = places[after] - way
+        if station.kind == "destination":
+            places[after] = places[before] + way
+        else:
+            places[before] = places[after] - way
         places[plug] = places[before] + 0.1 * way + (0.8 + 0.5 * twins) * way[::-1] * (-1, 1)
     return places
 
 
-def _arcs_taken(arcs: pd.DataFrame, itinerary: Itinerary) -> np.ndarray:
+def _arcs_taken(arcs: pd.DataFrame, itinerary: Itinerary, periods: int) -> np.ndarray:
     """Mark the plan's arcs, and the bypass arcs that join them."""
-    plan = itinerary.steps["arc"].to_numpy()
+    plan = itinerary.steps["arc"].to_numpy() // periods
     gaps = set(
         zip(
             arcs["to"].iloc[plan],

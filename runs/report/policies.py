@@ -1,15 +1,24 @@
 """The report of a comparison of policies."""
 
-from collections.abc import Iterable
+import textwrap
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
+from ...environment.authoring.plausibility import doubts_of
+from ..analysis.statistics import interval_label
 from ..montecarlo.policies import PolicyComparison
 from ..plots import style
+from ..plots.history import by_epoch
+from ..plots.labels import in_each_hour, station_names
+from ..plots.money import accounts, mean_figures
 from .page import Block, Chapter, Notice, Picture, write_page
+from .scenario import scenario_chapter
+from .words import CAPTIONS, POLICIES
 
 COSTS = {
     "pricing": "Pricing",
@@ -28,7 +37,16 @@ SPLIT = {
     "generator_profit": "Generators' profit ($)",
     "congestion_rent": "Congestion rent ($)",
 }
-_DECIMALS = {"price_of_anarchy": 5, "shed_mwh": 3}
+_GROUPS = {
+    "fleet": "Fleet",
+    "value_of_time": "Value of time ($/hour)",
+    "drivers": "Drivers",
+    "stayed_home": "Stayed home",
+    "consumer_surplus": "Consumer surplus ($)",
+    "gain_per_driver": "Gain a driver ($)",
+    "gain": "Gain ($)",
+}
+_DECIMALS = {"price_of_anarchy": 5, "shed_mwh": 3, "drivers": 0, "stayed_home": 0}
 
 
 def readable(table: pd.DataFrame, labels: dict[str, str], decimals: int = 2) -> pd.DataFrame:
@@ -40,65 +58,80 @@ def readable(table: pd.DataFrame, labels: dict[str, str], decimals: int = 2) -> 
     return shown.rename(columns=labels)
 
 
-def headline(compared: PolicyComparison) -> str:
-    """Return a sentence on the cheapest and the dearest policies."""
-    ranked = compared.table.dropna(subset="total_cost").sort_values("total_cost", kind="stable")
-
-    def cost(row: pd.Series) -> str:
-        side = "under" if round(row["over_optimum"], 2) < 0 else "over"
-        amount = style.dollars(abs(row["over_optimum"]))
-        return f"{row['pricing']} pricing with tolls {row['tolls']}, {amount} {side}"
-
-    sentence = f"Cheapest: {cost(ranked.iloc[0])} the optimum an epoch."
-    return f"{sentence} Dearest: {cost(ranked.iloc[-1])}." if len(ranked) > 1 else sentence
-
-
 def write_policies_report(
     compared: PolicyComparison, path: str | Path, *, formats: Iterable[str] = ("png",)
 ) -> Path:
     """Write the comparison's page, and its pictures to `images/` beside it."""
     table, first = compared.table, compared.results[0]
-    pair = {name: COSTS[name] for name in ("pricing", "tolls")}
+    scenario, policies = first.scenario, _policy_columns(table)
+    interval = interval_label(max(len(run.replications) for run in compared.results))
+    costs = policies | {"total_cost": "Total cost ($)"} | COSTS
     overview: list[Block] = [
-        Notice(headline(compared)),
-        {"Social cost at the optimum ($)": compared.optimum.social_cost, "Policies": len(table)},
-        readable(table, COSTS),
-        "The cost of a policy is drivers' time, generation, lost load and reserves. The price of "
-        "anarchy is its ratio to the optimum's. Volatility is the standard deviation of a "
-        "station's price over the epochs, averaged over the stations.",
-        Picture("cost", _cost_figure(table), "The cost over the cheapest pair of policies."),
+        Notice(compared.headline),
+        *(Notice(doubt, is_warning=True) for doubt in doubts_of(scenario)),
+        {"Total cost at the optimum ($)": compared.optimum.social_cost, "Policies": len(table)},
+        readable(table, costs),
         *compared.notes,
+        "The total cost is all that society gives up, with any reserves. The price of anarchy is "
+        "its ratio to the optimum's. Volatility is the standard deviation of a station's price "
+        "over the epochs, averaged over the stations.",
+        Picture("cost", _cost_figure(table, interval), "The total cost, less the cheapest row's."),
     ]
     split: list[Block] = [
-        readable(table, pair | SPLIT, decimals=0),
+        readable(table, policies | SPLIT, decimals=0),
         "Bills, tolls, profit and rent move money between people, and are no cost to society. "
         "Generators' profit and congestion rent come from the whole load, not from drivers alone.",
-        Picture("split", _split_figure(table), "Each amount, less that under the first policy."),
     ]
     prices: list[Block] = []
-    if first.scenario.stations:
-        caption = "The price at the station where it moves most, in each run's first replication."
+    if scenario.stations:
+        caption = "The price that moves most, in each run's first replication."
         prices = [Picture("prices", _price_figure(compared), caption)]
     chapters = [
         Chapter("What each policy costs", overview),
+        scenario_chapter(scenario, [run.options for run in compared.results]),
         Chapter("Who pays and who earns", split),
+        Chapter("Who gains and who loses", list(_gains(compared, interval))),
         Chapter("Prices by epoch", prices),
     ]
     subtitle = (
         f"Means an epoch over epochs {first.burn_in + 1} to {first.epoch_count}; "
         f"replications {first.requested}; seed {first.seed}"
     )
-    return write_page(
-        path, f"Policies on {first.scenario.name}", chapters, subtitle=subtitle, formats=formats
-    )
+    title = f"Policies on {scenario.name}"
+    return write_page(path, title, chapters, subtitle=subtitle, formats=formats)
+
+
+def _policy_columns(table: pd.DataFrame) -> dict[str, str]:
+    return {name: name.capitalize() for name in POLICIES if name in table}
 
 
 def _names(table: pd.DataFrame) -> list[str]:
-    pairs = zip(table["pricing"], table["tolls"], strict=True)
-    return [style.plain(f"{style.short(one, 34)} + {style.short(other)}") for one, other in pairs]
+    """Name each row by the policies that differ between the rows."""
+    columns = [name for name in _policy_columns(table) if table[name].nunique() > 1] or ["tolls"]
+    return [
+        ", ".join(f"{'tolls ' * (c == 'tolls')}{style.short(row[c], 28)}" for c in columns)
+        for row in table.to_dict("records")
+    ]
 
 
-def _cost_figure(table: pd.DataFrame) -> Figure:
+def _gains(compared: PolicyComparison, interval: str) -> Iterator[Block]:
+    runs = zip(_names(compared.table), compared.results, strict=True)
+    nets = [(name, accounts(mean_figures(run))) for name, run in runs if run.replications]
+    if len(nets) < 2:
+        return
+    gains = pd.DataFrame([net - nets[0][1] for _, net in nets[1:]], [name for name, _ in nets[1:]])
+    gains = gains.loc[:, (gains.abs() >= 0.005).any()].assign(Society=gains.sum(axis=1)).round(2)
+    caption = f"Differences from {nets[0][0]}. {CAPTIONS['gains']} No revenue is handed back."
+    yield Picture("split", _gains_figure(gains), caption)
+    labels = _policy_columns(compared.groups) | _GROUPS
+    if interval:
+        labels |= {"gain_low": f"{interval}: from", "gain_high": "to"}
+    shown = [name for name in labels if name.startswith("gain") or compared.groups[name].any()]
+    yield f"Drivers, by fleet and value of time, against {nets[0][0]}."
+    yield readable(compared.groups, {name: labels[name] for name in shown})
+
+
+def _cost_figure(table: pd.DataFrame, interval: str) -> Figure:
     figure = style.new_figure(11, 1.2 + 0.3 * len(table))
     ax, rows, excess = figure.add_subplot(), np.arange(len(table)), table["over_best"]
     colours = [style.COLOURS[code % 7] for code in pd.factorize(table["pricing"])[0]]
@@ -113,23 +146,26 @@ def _cost_figure(table: pd.DataFrame) -> Figure:
         ax.set_xscale("symlog", linthresh=1, linscale=0.3)
         ax.xaxis.set_major_formatter(style.number_label())
     ax.set_xlim(0, max(1, excess.max(), table["over_best_high"].max()) * (3 if is_skewed else 1.15))
-    style.dress(ax, x="$ an epoch, with 95% intervals" + " (log scale)" * bool(is_skewed))
+    x = "Difference from the cheapest ($ an epoch" + ", log scale" * bool(is_skewed) + ")"
+    style.dress(ax, x=x + f", with {interval}s" * bool(interval))
     ax.grid(False)
-    ax.set_yticks(rows, _names(table))
+    ax.set_yticks(rows, [style.plain(name) for name in _names(table)])
     ax.invert_yaxis()
     return figure
 
 
-def _split_figure(table: pd.DataFrame) -> Figure:
-    figure, rows = style.new_figure(11, 1.3 + 0.28 * len(table)), np.arange(len(table))
-    axes = figure.subplots(1, len(SPLIT), sharey=True)
-    for ax, (name, label), colour in zip(axes, SPLIT.items(), style.COLOURS, strict=False):
-        amounts = table[name]
-        ax.barh(rows, (amounts - amounts.dropna().iloc[0]).round(2), color=colour, height=0.65)
+def _gains_figure(gains: pd.DataFrame) -> Figure:
+    """One panel a party, all on one scale."""
+    figure, rows = style.new_figure(11, 1.5 + 0.28 * len(gains)), np.arange(len(gains))
+    axes = figure.subplots(1, gains.shape[1], sharex=True, sharey=True, squeeze=False)[0]
+    for ax, (party, amounts) in zip(axes, gains.items(), strict=True):
+        ax.barh(rows, amounts, 0.65, color=np.where(amounts < 0, style.VERMILION, style.BLUE))
         ax.axvline(0, color=style.GREY, linewidth=0.8)
-        ax.locator_params(axis="x", nbins=3)
-        style.dress(ax, title=label.removesuffix(" ($)"), x="$ an epoch").grid(False)
-    axes[0].set_yticks(rows, _names(table))
+        ax.xaxis.set_major_locator(MaxNLocator(max(14 // len(axes), 2), steps=[1, 2, 5, 10]))
+        title = textwrap.fill(str(party), 10 if len(axes) > 4 else 30)
+        style.dress(ax, title=title, x="Difference\n($ an epoch)").grid(False)
+        ax.tick_params(axis="x", labelrotation=45 * (len(axes) > 4))
+    axes[0].set_yticks(rows, [style.plain(name) for name in gains.index])
     axes[0].invert_yaxis()
     return figure
 
@@ -138,9 +174,7 @@ def _price_figure(compared: PolicyComparison) -> Figure:
     """One panel a toll policy, with one line a pricing policy."""
     table = compared.table
     paths = {
-        row: next(results.by_replication("stations"))["price"]
-        .to_numpy()
-        .reshape(results.epoch_count, -1)
+        row: next(by_epoch(results, "stations", "price"))
         for row, results in enumerate(compared.results)
         if results.replications
     }
@@ -163,6 +197,8 @@ def _price_figure(compared: PolicyComparison) -> Figure:
         lines["optimum"] = ax.axhline(optimal["price"], color=style.INK, linestyle=":")
         style.dress(ax, title=f"Tolls: {style.short(name)}", x="Epoch")
         ax.locator_params(axis="x", integer=True)
-    axes[0].set_ylabel(style.plain(f"Price at {style.place_name(optimal['node'])} ($/MWh)"))
+    scenario = compared.results[0].scenario
+    place = in_each_hour(station_names(scenario), scenario.day)[station]
+    axes[0].set_ylabel(style.plain(f"Price at {place} ($/MWh)"))
     style.add_legend(axes[-1], list(lines.values()), list(lines))
     return figure

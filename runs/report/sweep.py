@@ -5,14 +5,19 @@ from pathlib import Path
 
 import pandas as pd
 
+from ...environment.authoring.plausibility import doubts_of
 from ..montecarlo.outcomes import Sweep
 from ..plots import plot_stability, plot_sweep
-from ..plots.style import new_figure
-from .page import Block, Chapter, Notice, Picture, write_page
+from ..plots.labels import column_label
+from .page import Block, Chapter, Notice, Picture, picture, write_page
+from .scenario import scenario_chapter
+from .words import has_setting
 
 _MOST_PANELS = 6
 _CURVES = {
-    "social_cost": "The social cost after the burn-in.",
+    "total_cost": "The total cost after the burn-in.",
+    "consumer_surplus": "What trips are worth to drivers beyond their cost.",
+    "peak_load_mw": "The highest load of the day.",
     "cycle_share": "The share of replications that cycle.",
     "shed_mwh": "The load that is shed in an epoch.",
 }
@@ -25,27 +30,30 @@ def write_sweep_report(
     table, first = swept.table, swept.results[0]
     counts = table["outcome"].value_counts()
     overview: list[Block] = [{"points": len(table)} | {str(k): n for k, n in counts.items()}]
-    if failed := sum(len(results.failures) for results in swept.results):
-        overview.append(Notice(f"Failed replications are left out: {failed}.", is_warning=True))
+    overview += [Notice(doubt, is_warning=True) for doubt in doubts_of(first.scenario)]
     overview.append(
         "Each point is judged on the epochs after its burn-in. It counts as shedding if at least "
         "half its replications shed load then, and as unsettled if it has neither come to rest "
         "nor fallen into a steady cycle."
     )
     shown = ["outcome", "pattern", "period", "cycle_share", "shed_share"]
-    shown += ["social_cost", "social_cost_low", "social_cost_high"]
+    points = table[[*swept.keys, *shown, "total_cost", "total_cost_low", "total_cost_high"]]
+    names = {name: column_label(name) for name in points}
+    names |= {"total_cost_low": "95% interval: from", "total_cost_high": "to"}
+    points = points.dropna(axis="columns", how="all").rename(columns=names)
+    scenario = scenario_chapter(first.scenario, [run.options for run in swept.results])
+    varied_words = ", ".join(f"{column_label(key)} [{key}]" for key in swept.keys)
+    opening = f"The sweep varies: {varied_words}. At its first point:"
     chapters = [
         Chapter("Outcomes", [*overview, *_maps(swept)]),
-        Chapter("Figures", list(_curves(swept))),
-        Chapter(
-            "Every point",
-            [
-                table[[*swept.keys, *shown]].dropna(axis="columns", how="all"),
-                "sweep.csv has every figure.",
-            ],
-        ),
+        Chapter("Figures", [*swept.notes, *_curves(swept)]),
+        Chapter(scenario.title, [opening, *scenario.blocks]),
+        Chapter("Every point", [points, "sweep.csv has every figure."]),
     ]
-    options = first.options | {"epochs": first.epoch_count, "seed": first.seed}
+    options = {
+        key: value for key, value in first.options.items() if has_setting(first.scenario, key)
+    }
+    options |= {"epochs": first.epoch_count, "seed": first.seed}
     varied = {key.partition(".")[0] for key in swept.keys}
     fixed = [f"{key} {value}" for key, value in options.items() if key not in varied]
     subtitle = "; ".join([*fixed, f"replications {first.requested}"])
@@ -56,9 +64,8 @@ def write_sweep_report(
 
 def _maps(swept: Sweep) -> Iterator[Picture]:
     for ending, where, table in _panels(swept) if len(swept.keys) > 1 else ():
-        figure = new_figure(7.5, 4.0)
-        plot_stability(table, *swept.keys[:2], ax=figure.add_subplot())
-        yield Picture(f"stability{ending}", figure, f"The outcome at each point. {where}")
+        name, caption = f"stability{ending}", f"The outcome at each point. {where}"
+        yield picture(name, caption, plot_stability, table, *swept.keys[:2], inches=(9, 3.6))
 
 
 def _curves(swept: Sweep) -> Iterator[Picture]:
@@ -67,12 +74,11 @@ def _curves(swept: Sweep) -> Iterator[Picture]:
     bars = " Bars are 95% intervals." * bool(has_intervals)
     for ending, where, table in _panels(swept):
         if not has_intervals:
-            table = table.drop(columns=[f"{name}_low" for name in _CURVES])
+            table = table.drop(columns=[f"{name}_low" for name in _CURVES], errors="ignore")
         for name, caption in _CURVES.items():
-            if name != "shed_mwh" or swept.table[name].any():
-                figure = new_figure(6.0, 3.5)
-                plot_sweep(table, swept.keys[0], name, by=by, ax=figure.add_subplot())
-                yield Picture(name.replace("_", "-") + ending, figure, f"{caption}{bars} {where}")
+            if name == "total_cost" or (name in table and swept.table[name].any()):
+                words = name.replace("_", "-") + ending, f"{caption}{bars} {where}"
+                yield picture(*words, plot_sweep, table, swept.keys[0], name, by=by)
 
 
 def _panels(swept: Sweep) -> Iterator[tuple[str, str, pd.DataFrame]]:

@@ -39,6 +39,23 @@ POLICIES = {
     },
 }
 
+CAPTIONS = {
+    "roads": "Width is traffic, and colour is delay.",
+    "grid": "Prices of the dispatch for the load that came. Drivers paid the posted ones.",
+    "day-load": "Charging, on top of the base load.",
+    "day-prices": "Drivers pay the posted prices. Those of the dispatch are dotted if they differ.",
+    "generation": "The dispatch: which units serve the load.",
+    "arrivals": "Drivers trade delay against schedule cost.",
+    "day-minutes": "A trip lies wholly in its period: queues do not pass to the next.",
+    "day-tolls": "What a vehicle pays on each link.",
+    "voltages": "Load makes the voltage sag along the feeder.",
+    "price-parts": "Energy is the substation's price. Losses and limits add the rest.",
+    "payments": "What is paid equals what is received.",
+    "gains": "The parties' gains add up to the fall in total cost.",
+    "trip-costs": "By fleet and value of time.",
+}
+"""What to read in a figure, by its name."""
+
 
 def meaning(setting: str, policy: object) -> str:
     """Return a sentence on a policy, given with or without options. A user's own has none."""

@@ -13,7 +13,7 @@ from gridroad.environment import ScenarioError, load_scenario, plan_trip
 from gridroad.markets import dispatch, solve_equilibrium
 from gridroad.runs import plots, simulate
 from gridroad.runs.plots.layout import diagram
-from gridroad.runs.plots.outcomes import group_costs, payments
+from gridroad.runs.plots.money import group_costs, payments
 from gridroad.runs.plots.style import BLUE, ORANGE, new_figure
 from tests.runs.plots.figures import drawn_texts, flaws
 
@@ -26,6 +26,10 @@ SWEEP = pd.DataFrame(
         "outcome": ["cycle", "converged", "converged", "converged"],
     }
 )
+
+OF_OTHER_WORLDS = {"save_figure", "plot_markups", "plot_profits", "plot_voltages"}
+OF_OTHER_WORLDS |= {"plot_price_parts", "plot_generation", "plot_arrivals"}
+OF_OTHER_WORLDS |= {"plot_day_load", "plot_day_prices", "plot_day_traffic"}
 
 
 def new_axes():
@@ -52,7 +56,7 @@ def arguments_of(name, scenario, results, equilibrium):
     return {key: value for key, value in known.items() if key in wanted}
 
 
-@pytest.mark.parametrize("name", [name for name in plots.__all__ if name.startswith("plot_")])
+@pytest.mark.parametrize("name", sorted(set(plots.__all__) - OF_OTHER_WORLDS))
 def test_every_plot_takes_and_returns_axes_and_writes_names_as_they_are(name, cobweb):
     plot, ax, style = getattr(plots, name), new_axes(), dict(matplotlib.rcParams)
     assert plot(**arguments_of(name, *cobweb), ax=ax) is ax
@@ -62,7 +66,7 @@ def test_every_plot_takes_and_returns_axes_and_writes_names_as_they_are(name, co
     svg = io.StringIO()
     with matplotlib.rc_context({"svg.fonttype": "none"}):
         ax.figure.savefig(svg, format="svg")
-    nameless = ("cost", "flows", "gap", "payments", "reserves", "trip_time")
+    nameless = ("cost", "flows", "gap", "payments", "reserves", "trip_time", "welfare")
     has_names = name.removeprefix("plot_") not in nameless
     assert (NAME in svg.getvalue()) == has_names
 
@@ -97,7 +101,7 @@ def test_payments_balance_and_a_trips_cost_is_per_driver():
     sums = payments(results).groupby("side")["dollars"].sum()
     assert sums["paid"] == pytest.approx(sums["received"])
     # 129 minutes at 10 cents, 20 kWh at 5 cents, and a toll of 0.1 * 2000 * 0.002.
-    trip = group_costs(results).iloc[0][["time", "energy", "tolls and fees"]]
+    trip = group_costs(results).iloc[0][["time", "energy", "tolls"]]
     assert list(trip) == pytest.approx([12.9, 1.0, 0.4])
 
 
@@ -200,7 +204,7 @@ def test_maps_that_are_compared_share_a_scale_and_have_their_own_titles():
     alone, beside = (set(dict(drawn_texts(ax.figure))) for ax in (alone, beside))
     assert "60" in beside - alone  # The untolled bridge's delay, in minutes.
     assert "Tolled" in beside and "Roads at the system optimum" in alone
-    assert "500\ntoll \\$3.00" in alone
+    assert "500\n\\$3.00" in alone
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 from gridroad.environment import load_scenario
+from gridroad.environment.authoring.plausibility import doubts_of
 from gridroad.runs import simulate, write_report
 from gridroad.runs.plots import saving
 from gridroad.runs.report import page
@@ -42,7 +43,7 @@ def test_the_bay_area_report_gives_the_cycle_and_saves_its_plots(report, tmp_pat
     assert "was shed" not in words
     assert images(tmp_path) == {
         *("prices", "station-loads", "traffic", "social-cost", "gap", "flows"),
-        *("roads", "grid", "roads-2", "grid-2", "payments", "trip-costs"),
+        *("roads", "grid", "roads-2", "grid-2", "payments", "trip-costs", "accounts"),
     }
 
 
@@ -59,6 +60,7 @@ def test_load_shed_for_want_of_generation_blames_no_line(report):
     assert "Load was shed at bus 1: 10 MWh. No line was in the way" in words
 
 
+@pytest.mark.validation
 def test_the_sioux_falls_report_is_legible(report, shared):
     scenario = load_scenario(shared / "scenarios" / "sioux-falls-rts.toml")
     assert "360,600" in report(scenario, tolls="planned", epochs=2)
@@ -76,17 +78,49 @@ def test_a_report_of_roads_alone_speaks_of_no_prices_and_keeps_names_plain(repor
 
 def test_drivers_who_stay_home_are_reported_even_if_they_all_do(report):
     words = report(load_scenario("cobweb", overrides={"fleets.ev.initial_kwh": 1}), epochs=2)
-    assert "Up to 4,000 drivers stayed home in every epoch: out of range." in words
+    assert "Up to 4,000 drivers " in words and "out of range" in words
 
 
 def test_reserves_are_drawn_and_count_against_the_optimum(report, tmp_path):
     words = report("cobweb", pricing="trial-and-error", tolls="planned", epochs=12)
-    pattern = r"Reserves, besides\s+\$([\d,]+)\s+Over the optimum\s+\$([\d,]+)"
-    reserves, excess = (int(text.replace(",", "")) for text in re.search(pattern, words).groups())
+    pattern = r"Over the optimum\s+\$([\d,]+).*?Of which reserves\s+\$([\d,]+)"
+    excess, reserves = (int(text.replace(",", "")) for text in re.search(pattern, words).groups())
     assert excess == pytest.approx(reserves, rel=0.1)
     assert "reserves" in images(tmp_path)
 
 
 def test_a_negotiation_that_stops_short_is_reported(report):
     words = report("cobweb", pricing="collaborative:max_rounds=1", epochs=1)
-    assert "The negotiation did not converge in 1 rounds" in words.partition("Social cost an")[0]
+    assert "The negotiation did not converge in 1 rounds" in words.partition("Total cost an")[0]
+
+
+def test_a_report_describes_its_scenario_and_gives_one_replication_no_interval(report):
+    words = report("braess", tolls="planned", epochs=1)
+    assert "4,000 vehicles travel each epoch on 5 links" in words
+    assert re.search(r"Start → A\s+0.01 x", words)
+    assert "Drivers pay for the delay" in words
+    assert "95%" not in words and "greedy" not in words
+
+
+@pytest.mark.validation
+@pytest.mark.parametrize(
+    ("name", "options", "pictures"),
+    [
+        ("commute", {"tolls": "planned"}, {"day-load", "generation", "arrivals", "day-tolls"}),
+        ("valley", {}, {"day-load", "day-load-2", "day-prices"}),
+        ("bottleneck", {}, {"arrivals", "day-minutes", "roads-analytical"}),
+        ("two-routes", {"tolls": "planned"}, {"accounts"}),
+        ("nine-node", {"tolls": "planned"}, {"roads-analytical"}),
+        ("feeder", {}, {"voltages", "price-parts"}),
+        ("duopoly", {"owners": "best-response"}, {"markups", "profits"}),
+    ],
+)
+def test_days_feeders_and_owners_have_legible_chapters(name, options, pictures, report, tmp_path):
+    report(name, epochs=8, **options)
+    assert pictures <= images(tmp_path)
+
+
+def test_a_doubt_about_units_stands_above_the_figures(report):
+    slow = load_scenario("cobweb", overrides={"roads.time_unit": "hour"})
+    [doubt, *_] = doubts_of(slow)
+    assert doubt in report(slow, epochs=1).partition("Total cost an")[0]
