@@ -1,10 +1,12 @@
 """What the dashboard's user has chosen, and the scenario and settings that follow from it."""
 
+from collections.abc import Sequence
 from dataclasses import astuple, dataclass, replace
 from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from ...agents.pricing import FixedPricing
 from ...agents.tolling import FixedTolls
@@ -12,12 +14,15 @@ from ...environment.distributions import Quantity, quantiles
 from ...environment.scenario import Scenario
 from ..settings import Settings
 
+BY_HAND = "by hand"
+"""The policy of an operator whose place the user has taken."""
+OPERATOR_OF = {"tolls": "tolls", "fees": "tolls", "prices": "pricing"}
 _STRATA = (np.arange(1000) + 0.5) / 1000
 
 
 @dataclass(frozen=True)
 class Posted:
-    """Tolls by link, and prices and plug-in fees by station, set by hand."""
+    """Tolls by link, and prices and plug-in fees by station; with a day, by period within those."""
 
     tolls: tuple[float, ...]
     prices: tuple[float, ...]
@@ -27,14 +32,20 @@ class Posted:
     def of(cls, scenario: Scenario) -> Self:
         """Return the scenario's own."""
         stations = scenario.stations
-        prices, fees = tuple(s.initial_price for s in stations), tuple(s.fee for s in stations)
-        return cls(tuple(scenario.roads.toll.tolist()), prices, fees)
+        own = scenario.roads.toll, [s.initial_price for s in stations], [s.fee for s in stations]
+        return cls(*(tuple(np.repeat(amounts, scenario.periods).tolist()) for amounts in own))
 
-    def with_one(self, kind: str, position: int, amount: float) -> Self:
-        """Return these with one of the `tolls`, `prices` or `fees` changed."""
-        amounts = list(getattr(self, kind))
-        amounts[position] = amount
-        return replace(self, **{kind: tuple(amounts)})
+    @classmethod
+    def recorded(cls, links: pd.DataFrame, stations: pd.DataFrame) -> Self:
+        """Return what the operators posted, from one epoch's tables. Markups are not theirs."""
+        columns = links["toll"], stations["price"] - stations.get("markup", 0), stations["fee"]
+        return cls(*(tuple(column.round(6).tolist()) for column in columns))
+
+    def with_amount(self, kind: str, positions: Sequence[int], amount: float) -> Self:
+        """Return these with some of the `tolls`, `prices` or `fees` changed."""
+        amounts = np.array(getattr(self, kind), dtype=float)
+        amounts[list(positions)] = amount
+        return replace(self, **{kind: tuple(amounts.tolist())})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,11 +58,13 @@ class Controls:
     seed: int = 1
     pricing: str = "greedy"
     tolls: str = "none"
+    owners: str = "learning"
     information: str = "live"
     replan_percent: int = 100
+    closed: tuple[int, ...] = ()
+    """Links, by position."""
     posted: Posted
-    is_by_hand: bool = False
-    """Whether `posted` stands in for the two operators."""
+    """What an operator posts while its policy is `BY_HAND`."""
 
     @classmethod
     def of(cls, scenario: Scenario, **choices: Any) -> Self:
@@ -67,17 +80,24 @@ class Controls:
     def population(self) -> tuple[int, float, int]:
         return self.vehicles, self.value_of_time, self.seed
 
+    def by_hand(self, posted: Posted, *operators: str) -> Self:
+        """Return these with the user posting for `pricing`, `tolls` or both."""
+        taken: dict[str, Any] = dict.fromkeys(operators, BY_HAND)
+        return replace(self, posted=posted, **taken)
+
     def world(self, scenario: Scenario) -> Scenario:
         """Return the scenario with its trips and its fleets' values of time scaled to match."""
         return _scaled(scenario, self.vehicles, self.value_of_time)
 
     def settings(self) -> Settings:
         posted = self.posted
+        tolls = FixedTolls(links=posted.tolls, stations=posted.fees)
         return Settings(
-            pricing=FixedPricing(posted.prices or None) if self.is_by_hand else self.pricing,
-            tolls=FixedTolls(links=posted.tolls, stations=posted.fees)
-            if self.is_by_hand
-            else self.tolls,
+            pricing=FixedPricing(posted.prices or None)
+            if self.pricing == BY_HAND
+            else self.pricing,
+            tolls=tolls if self.tolls == BY_HAND else self.tolls,
+            owners=self.owners,
             information=self.information,
             replan_share=self.replan_percent / 100,
         )

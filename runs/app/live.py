@@ -14,6 +14,7 @@ import pandas as pd
 from ...environment.errors import ScenarioError
 from ...environment.routing.itinerary import Itinerary
 from ...environment.scenario import Scenario
+from ...environment.uncertainty import Outage, outages_in
 from ..analysis.comparison import compare
 from ..export import write_csv
 from ..model import CoupledModel
@@ -27,9 +28,10 @@ MOST_EPOCHS = 300
 
 
 class LiveRun(mesa.Model):
-    """What SolaraViz plays, steps and resets. It reads the controls at the start of each step.
+    """What Mesa's controller plays, steps and resets.
 
-    Policies change in mid-run, with the drivers where they are. Other drivers start a new run.
+    It reads the controls at the start of each step. Policies and closed links change in
+    mid-run, with the drivers where they are. Other drivers start a new run.
     """
 
     def __init__(self, *, world: Scenario, read_controls: Callable[[], Controls]) -> None:
@@ -54,24 +56,30 @@ class LiveRun(mesa.Model):
     def advance(self) -> RunStatus:
         """Play an epoch, and raise whatever goes wrong."""
         controls, model, last = self._read_controls(), self._model, self.status
-        settings = controls.settings()
+        settings, base = controls.settings(), controls.world(self.world)
+        settings.check(base)
+        closed: tuple[int, ...]
         if model is None or last is None or controls.population != last.controls.population:
-            model = CoupledModel(controls.world(self.world), settings, rng=controls.seed)
-            changes = {}
+            model, changes, closed = CoupledModel(base, settings, rng=controls.seed), {}, ()
         else:
-            changes = dict(last.changes)
-        old, new = model.settings.describe(), settings.describe()
+            changes, closed = dict(last.changes), last.controls.closed
+        if controls.closed != closed:
+            model.change_outages(_closing(model, base, controls.closed))
+        old, new = model.settings.describe(base), settings.describe(base)
         # A policy that stays the same keeps what it has learnt.
         if old["pricing"] != new["pricing"]:
             model.ipso.policy = settings.new_pricing()
         if old["tolls"] != new["tolls"]:
             model.itso.policy = settings.new_tolling()
-        if old != new or not changes:
+        for owner in model.owners if old.get("owners") != new.get("owners") else ():
+            owner.policy = settings.new_owner_policy(owner.name)
+        held = (outages_in(model.world.uncertainty, model.epoch + later) for later in (0, 1))
+        if old != new or not changes or len(set(held)) > 1:
             changes[model.epoch + 1] = new
         model.settings = settings
         self._model = None  # A model whose step fails half done is of no more use.
         model.step()
-        self._model, self.status = model, assess(model, controls, changes)
+        self._model, self.status = model, assess(model, base, controls, changes)
         return self.status
 
     def trip(self, number: int) -> tuple[str, Itinerary] | None:
@@ -94,6 +102,14 @@ class LiveRun(mesa.Model):
             for path in sorted(folder.rglob("[!.]*.*")):
                 archive.write(path, path.relative_to(folder), zipfile.ZIP_DEFLATED)
         return content.getvalue()
+
+
+def _closing(model: CoupledModel, base: Scenario, links: tuple[int, ...]) -> tuple[Outage, ...]:
+    """Return the outages with the user's last closure ended, and these links closed from now."""
+    own = base.uncertainty.outages
+    closures = model.world.uncertainty.outages[len(own) :]
+    ended = (replace(each, last_epoch=each.last_epoch or model.epoch) for each in closures)
+    return (*own, *ended, *([Outage("link", links, model.epoch + 1)] if links else []))
 
 
 def _save(model: CoupledModel, status: RunStatus, folder: Path) -> None:

@@ -5,15 +5,16 @@ import gc
 import os
 import socket
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import matplotlib
 
-from ...environment.errors import ScenarioError
+from ...environment.errors import ConvergenceWarning, ScenarioError
 from ...environment.scenario import Scenario
 from .controls import Controls
 from .live import LiveRun
+from .stories import bundled
 
 HOST = "127.0.0.1"
 _SOLARA_SETTINGS = {
@@ -29,23 +30,36 @@ _SOLARA_SETTINGS = {
 }
 
 Page: Any = None
-"""What Solara shows. It finds its page by name, so `serve` puts it here."""
+Layout: Any = None
+"""What Solara shows, and in what. It finds these by name, so `serve` puts them here."""
 
 
-def serve(scenario: Scenario, start: Controls, port: int, on_ready: Callable[[str], None]) -> None:
-    """Serve until interrupted. `on_ready` is given the address; port 0 takes any that is free."""
-    global Page
+def serve(
+    scenario: Scenario | None,
+    choices: Mapping[str, Any],
+    port: int,
+    on_ready: Callable[[str], None],
+) -> None:
+    """Serve a scenario under these controls, or else a choice of scenarios, until interrupted.
+
+    `on_ready` is given the address. Port 0 takes any that is free.
+    """
+    global Page, Layout
+    first = scenario or bundled("cobweb")
+    start = Controls.of(first, **choices)
     with _listen(port) as listener:
         # One step shows bad input in the terminal, and compiles and solves what a page will need.
-        LiveRun(world=scenario, read_controls=lambda: start).advance()
+        LiveRun(world=first, read_controls=lambda: start).advance()
 
         matplotlib.rcParams["svg.fonttype"] = "none"  # The browser sets text faster.
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently")  # It has more fonts too.
+        warnings.filterwarnings("ignore", category=ConvergenceWarning)  # The page says it.
         os.environ.update(_SOLARA_SETTINGS)  # Solara reads these when it is first imported.
         import uvicorn
 
-        from .page import Dashboard
+        from .page import Dashboard, Frame
 
-        Page = Dashboard(scenario, start)
+        Page, Layout = Dashboard(scenario, start, start.seed), Frame
         # This advice is for pages embedded in other sites.
         warnings.filterwarnings("ignore", "Cookies with samesite")
         config = uvicorn.Config(_application(), log_level="warning", timeout_graceful_shutdown=1)

@@ -1,31 +1,27 @@
-"""Where a live run stands: its tables, the theory beside them, and a verdict in plain words."""
+"""Where a live run stands: its tables, the theory beside them, and what to say of both."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
-from functools import lru_cache
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from ...environment.arrays import FloatArray
+from ...environment.conditions import scenario_under
 from ...environment.scenario import Scenario
-from ...environment.uncertainty import Uncertainty
+from ...environment.uncertainty import Outage, outages_in
 from ...markets.equilibrium import Equilibrium, solve_equilibrium
-from ...markets.welfare import total_cost
+from ..analysis.assumptions import why_below
+from ..analysis.comparison import SAME_COST, cost_notes
 from ..analysis.dynamics import LEAST_EPOCHS
-from ..analysis.verdict import Verdict
+from ..analysis.findings import shed_load
 from ..model import CoupledModel
 from ..montecarlo.live import results_of
 from ..montecarlo.results import Results
-from ..plots.style import dollars
+from ..plots.style import dollars, round_dollars
 from ..results.burn_in import default_burn_in
 from ..settings import Settings
-from .controls import Controls, Posted
-
-_ROUNDS_TO_REST = 8
-_NEGLIGIBLE_SHARE = 2e-6
-"""Of the social cost. Whole drivers cannot be relied on to come closer to the optimum."""
+from .controls import BY_HAND, OPERATOR_OF, Controls, Posted
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +31,11 @@ class RunStatus:
     results: Results
     controls: Controls
     changes: Mapping[int, Mapping[str, Any]]
-    """The settings, by the epoch from which they held."""
+    """The settings and the outages, by the epoch from which they held."""
     driver_count: int
+    posted: Posted
+    today: Scenario
+    """The scenario without what is closed or out now, for which theory is solved."""
     equilibrium: Equilibrium
     optimum: Equilibrium
 
@@ -51,92 +50,162 @@ class RunStatus:
         since = self.epoch - before
         return before + min(default_burn_in(since), max(since - LEAST_EPOCHS, since > 1))
 
-    @property
-    def losses(self) -> FloatArray:
-        """By epoch: the social cost, with that of any reserves, over the optimum's."""
-        epochs = self.results.epochs
-        return np.asarray(total_cost(epochs) - self.optimum.social_cost)
+    @cached_property
+    def last(self) -> pd.Series:
+        """The last epoch's figures."""
+        return self.results.epochs.iloc[-1]
 
-    def headline(self) -> tuple[str, str]:
-        """Return the verdict's kind and a sentence on it. The kind is `early` if there is none."""
-        wait = LEAST_EPOCHS - (self.epoch - self.burn_in)
-        if wait > 0:
-            loss = self._in_words(self.losses[-1])
-            return "early", f"Too early for a verdict; society {loss} in this epoch."
-        verdict = self.results.verdict(burn_in=self.burn_in)
-        loss = self._in_words(self.losses[self.burn_in :].mean())
-        return verdict.kind, f"{self._motion(verdict)}; society {loss} an epoch."
+    @cached_property
+    def means(self) -> pd.Series:
+        """The mean figures under today's settings, after their burn-in."""
+        return self.results.epochs[self.burn_in :].mean()
 
-    def score(self) -> float | None:
-        """Return the share, up to 1, that the last epoch saved of what doing nothing loses.
-
-        There is no score where doing nothing loses nothing.
-        """
-        at_stake = self.idle_loss
-        if at_stake <= self._negligible:
+    @cached_property
+    def means_before(self) -> pd.Series | None:
+        """Those of the later half of the epochs under the settings before, if there were others."""
+        if len(self.changes) < 2:
             return None
-        return min(1 - float(self.losses[-1]) / at_stake, 1.0)
+        first, end = (epoch - 1 for epoch in list(self.changes)[-2:])
+        return self.results.epochs[(first + end) // 2 : end].mean()
 
-    @property
-    def idle_loss(self) -> float:
-        """What society loses in an epoch at the scenario's own prices and tolls."""
-        epochs = _played(self.results.scenario, self.controls.seed, "fixed", "none")["epochs"]
-        return float(total_cost(epochs).iloc[0] - self.optimum.social_cost)
+    @cached_property
+    def verdict(self) -> tuple[str, str]:
+        """The verdict's kind and its sentence. The kind is `early` if there is none yet."""
+        if self.epoch - self.burn_in >= LEAST_EPOCHS:
+            verdict = self.results.verdict(burn_in=self.burn_in)
+            if verdict.pattern is not None:
+                return verdict.kind, str(verdict)
+        return "early", "Too early for a verdict: keep stepping."
+
+    def loss(self) -> str:
+        """Say how the total cost under today's settings stands to the optimum's."""
+        least, first = self.optimum.social_cost, self.burn_in + 1
+        excess = self.means["total_cost"] - least
+        span = (
+            f"In epoch {first}" if first == self.epoch else f"Over epochs {first} to {self.epoch}"
+        )
+        optimum = "the optimum" + " of the links that are open" * bool(self.controls.closed)
+        if excess < -SAME_COST * abs(least):
+            scenario, stranded = self.results.scenario, self.means["unserved"]
+            why = why_below(scenario, self.optimum, -excess, stranded, own_draws=False)
+            return f"{span} the total cost is {round_dollars(-excess)} below {optimum}. {why}"
+        mean = " an epoch" * (first < self.epoch)
+        return f"{span} society loses {round_dollars(max(excess, 0))}{mean} against {optimum}."
+
+    def troubles(self) -> Iterator[str]:
+        """Yield what went wrong in the last epoch, or is in doubt about the theory beside it."""
+        if self.last["shed_mwh"]:
+            yield shed_load(self.results, self.epoch)
+        if stranded := self.last["unserved"]:
+            yield f"{stranded:,.0f} drivers are stranded, and their trips cost no time."
+        if len(notices := self.results.notices):
+            yield from notices["text"][notices["epoch"] == self.epoch][:1]
+        for column, what in (("pricing_converged", "prices"), ("tolls_converged", "tolls")):
+            if self.last[column] == 0:
+                yield f"The search for this epoch's {what} did not converge."
+        yield from (
+            each.notes[0] for each in {self.equilibrium, self.optimum} if not each.converged
+        )
+        yield from (note for note in cost_notes(self.optimum) if "not convex" in note)
 
     def answer(self) -> Posted:
-        """Return what collaborating operators post: the optimum's prices, with ties broken."""
-        tables = _played(self.results.scenario, self.controls.seed, "collaborative", "planned")
-        columns = (tables["links"]["toll"], tables["stations"]["price"], tables["stations"]["fee"])
-        return Posted(*(tuple(column.round(6).tolist()) for column in columns))
+        """Return what collaborating operators post today: the optimum's prices and tolls."""
+        return _optimal_posts(self.today, self.controls.seed)
 
-    @property
-    def _negligible(self) -> float:
-        return _NEGLIGIBLE_SHARE * abs(self.optimum.social_cost)
 
-    def _in_words(self, loss: float) -> str:
-        # Outages and random demand can make an epoch cheaper than the scenario as written.
-        if loss < -self._negligible:
-            return f"pays {dollars(-loss, 0)} less than at the usual optimum"
-        return f"loses {dollars(max(loss, 0), 2 if loss < 10 else 0)}"
+def headline_figures(results: Results) -> dict[str, str]:
+    """Return the last epoch's figures that matter in its scenario, by their names."""
+    scenario, last = results.scenario, results.epochs.iloc[-1]
+    tolls = results.links["toll"][results.links["epoch"] == results.epoch_count]
+    minutes = last["mean_trip_minutes"]
+    figures = {
+        "Total cost": dollars(last["total_cost"], 0),
+        "Mean trip": "none" if pd.isna(minutes) else f"{minutes:,.1f} min",
+        "Highest toll": dollars(tolls.max()),
+        "Toll revenue": dollars(last["tolls_paid"], 0),
+    }
+    if scenario.demand.max_cost is not None:
+        made = last["drivers"] - last["stayed_home"] - last["unserved"]
+        figures["Trips made"] = f"{made:,.0f}"
+        figures["Consumer surplus"] = dollars(last["consumer_surplus"], 0)
+    if scenario.day and any(f.early_cost or f.late_cost for f in scenario.fleets):
+        figures["Schedule cost"] = dollars(last["schedule_cost"], 0)
+    if scenario.grid is not None:
+        figures["Generation cost"] = dollars(last["generation_cost"], 0)
+        if scenario.day is not None:
+            figures["Peak load"] = f"{last['peak_load_mw']:,.4g} MW"
+        if scenario.grid.model != "dc":
+            figures["Losses"] = f"{last['losses_mwh']:,.3g} MWh"
+    if any(station.owner for station in scenario.stations):
+        figures["Owners' profit"] = dollars(last["owner_profit"], 0)
+    return figures
 
-    def _motion(self, verdict: Verdict) -> str:
-        if verdict.kind == "converged":
-            has_prices = bool(self.results.scenario.stations)
-            return "Prices and traffic have settled" if has_prices else "Traffic has settled"
-        subject = (verdict.quantity or "things").capitalize()
-        if verdict.kind == "cycle":
-            return f"{subject} cycle every {verdict.period} epochs"
-        return f"{subject} have not settled yet"
+
+def in_force(world: Scenario, controls: Controls, status: RunStatus | None) -> Posted:
+    """Return what stands: the user's own, or the last post of a policy that is still chosen."""
+    amounts, own = {}, Posted.of(world)
+    for kind, operator in OPERATOR_OF.items():
+        policy = getattr(controls, operator)
+        is_current = status is not None and getattr(status.controls, operator) == policy
+        source = status.posted if status is not None and is_current else own
+        amounts[kind] = getattr(controls.posted if policy == BY_HAND else source, kind)
+    return Posted(**amounts)
 
 
 def assess(
-    model: CoupledModel, controls: Controls, changes: Mapping[int, Mapping[str, Any]]
+    model: CoupledModel,
+    base: Scenario,
+    controls: Controls,
+    changes: Mapping[int, Mapping[str, Any]],
 ) -> RunStatus:
-    results, posted = results_of(model, seed=controls.seed), None
-    if controls.is_by_hand:  # The IPSO raises a price to the floor, so read what it posted.
-        posted = replace(controls.posted, prices=tuple(model.ipso.prices.tolist()))
+    """Return where a model stands. `base` is its scenario before the user closed any link."""
+    results = results_of(model, seed=controls.seed)
+    tables = (results.links, results.stations)
+    posted = Posted.recorded(*(table[table["epoch"] == model.epoch] for table in tables))
+    out = outages_in(model.world.uncertainty, model.epoch)
+    today = _today(base, tuple(replace(each, first_epoch=1, last_epoch=None) for each in out))
+    kind: str = model.settings.counterpart
+    given: dict[str, Any] = {}
+    if base.grid is None:
+        kind = {"market": "user", "social": "system"}.get(kind, kind)
+    if kind in ("user", "system") and base.stations:
+        given["prices"] = posted.prices
+    if kind in ("user", "market"):
+        given |= {"tolls": posted.tolls, "fees": posted.fees}
+    if model.settings.firms_compete(base):  # Firms take any tolls as given.
+        kind, given = "nash", given | {"tolls": posted.tolls, "fees": posted.fees}
+    elif model.owners:
+        given["markups"] = tuple(
+            results.stations["markup"].iloc[-len(posted.prices) :: base.periods]
+        )
     return RunStatus(
         results=results,
         controls=controls,
         changes=changes,
         driver_count=len(model.drivers),
-        equilibrium=_solved(model.world, results.counterpart, posted),
-        optimum=_solved(model.world, "social", None),
+        posted=posted,
+        today=today,
+        equilibrium=solved(today, kind, **given),
+        optimum=solved(today, "social"),
     )
 
 
+@lru_cache(maxsize=16)
+def _today(base: Scenario, outages: tuple[Outage, ...]) -> Scenario:
+    uncertain = replace(base, uncertainty=replace(base.uncertainty, outages=outages))
+    return scenario_under(uncertain, 1, {})
+
+
 @lru_cache(maxsize=64)
-def _solved(world: Scenario, kind: str, posted: Posted | None) -> Equilibrium:
-    return solve_equilibrium(world, kind, **(asdict(posted) if posted else {}))
+def solved(world: Scenario, kind: str, **given: Any) -> Equilibrium:
+    """Return an equilibrium that all browser tabs share."""
+    return solve_equilibrium(world, kind, **given)
 
 
 @lru_cache(maxsize=16)
-def _played(world: Scenario, seed: int, pricing: str, tolls: str) -> dict[str, pd.DataFrame]:
-    """Return the tables of one epoch on an ordinary day.
-
-    Drivers are run, since where their plans tie a solver's pick may load the grid otherwise.
-    """
-    settings = Settings(pricing=pricing, tolls=tolls, rounds=_ROUNDS_TO_REST)
-    model = CoupledModel(replace(world, uncertainty=Uncertainty()), settings, rng=seed)
+def _optimal_posts(world: Scenario, seed: int) -> Posted:
+    settings = Settings(pricing="collaborative", tolls="planned", owners="at-cost")
+    model = CoupledModel(world, settings, rng=seed)
     model.step()
-    return model.tables()
+    tables = model.tables()
+    return Posted.recorded(tables["links"], tables["stations"])

@@ -1,21 +1,23 @@
-"""The dashboard's views of the whole run and of one driver."""
-
-from collections.abc import Callable
+"""The dashboard's views of one driver and of the scenario."""
 
 import numpy as np
+import pandas as pd
 import solara
-from matplotlib.axes import Axes
 
-from ...environment.display import table_html
 from ...environment.routing.itinerary import Itinerary
 from ...environment.scenario import Scenario
 from .. import plots
-from ..plots.style import GREY, dollars, place_name
+from ..plots.labels import clock
+from ..plots.style import dollars, place_name
+from ..report.scenario import delay_functions, delay_heading, sentences
 from .live import LiveRun
+from .panels import Panel, bare_maps
 from .status import RunStatus
-from .widgets import Plot, facts, text
+from .stories import Story
+from .widgets import facts, panels, table, text
 
 _STEP_COLUMNS = {
+    "hour": "hour",
     "kind": "step",
     "from": "from",
     "to": "to",
@@ -27,41 +29,23 @@ _STEP_COLUMNS = {
 }
 
 
-def series_names(world: Scenario) -> list[str]:
-    """Return the time series that a scenario has, the most telling first."""
-    at_stations = ["Prices", "Station loads"] if world.stations else []
-    return [*at_stations, "Traffic", "Social cost", "Gap"]
-
-
-def plot_series(name: str, status: RunStatus, *, ax: Axes) -> Axes:
-    """Draw one of `series_names`, with a mark wherever the settings changed."""
-    run = status.results, status.equilibrium
-    draw: dict[str, Callable[[], Axes]] = {
-        "Prices": lambda: plots.plot_prices(*run, ax=ax),
-        "Station loads": lambda: plots.plot_loads(*run, ax=ax),
-        "Traffic": lambda: plots.plot_traffic(*run, ax=ax),
-        "Social cost": lambda: plots.plot_cost(*run, status.optimum, ax=ax),
-        "Gap": lambda: plots.plot_gap(status.results, ax=ax),
-    }
-    draw[name]()
-    for epoch in list(status.changes)[1:]:
-        ax.axvline(epoch - 0.5, color=GREY, lw=0.8, ls=":", zorder=0)
-    return ax
-
-
 @solara.component
-def Overview(world: Scenario, status: RunStatus | None, second_series: str) -> None:
-    """The roads and the grid side by side, above two time series."""
-    arguments = (world,) if status is None else (status.results.scenario, status.results)
-    with solara.Div(classes=["pair"]):
-        Plot("Roads", plots.plot_roads, arguments)
-        if world.grid is not None:
-            Plot("Grid", plots.plot_grid, arguments)
-        elif status is not None:
-            Plot("Roads at the optimum", plots.plot_roads, (arguments[0], status.optimum))
-        if status is not None:
-            for name in (series_names(world)[0], second_series):
-                Plot(name, plot_series, (name, status))
+def StoryView(world: Scenario, story: Story | None) -> None:
+    """What the scenario is, what to try in it, and its networks."""
+    with solara.Div(classes=["pair", "story"]):
+        with solara.Div():
+            if story is not None:
+                text(story.title, "heading")
+                text(story.story)
+                text(f"Try this. {story.to_try}", "to-try")
+            text(" ".join([*sentences(world), *world.notes]), "soft")
+        delay_table(world)
+    panels(bare_maps(world))
+
+
+def delay_table(world: Scenario) -> None:
+    delays = delay_functions(world)
+    table(pd.DataFrame({"link": list(delays), delay_heading(world): delays.values()}), "delays")
 
 
 @solara.component
@@ -70,7 +54,7 @@ def DriverView(run: LiveRun, status: RunStatus, chosen: solara.Reactive[int]) ->
     count, number = status.driver_count, chosen.value
     pick = solara.use_memo(np.random.default_rng, [])
     with solara.Div(classes=["bar"]):
-        solara.InputInt(f"Driver (1 to {count:,})", value=chosen, style="max-width: 190px")
+        solara.InputInt(f"Driver (1 to {count:,})", value=chosen, style="width: 170px")
         solara.Button(
             "Pick at random", on_click=lambda: chosen.set(int(pick.integers(max(count, 1))) + 1)
         )
@@ -87,22 +71,25 @@ def DriverView(run: LiveRun, status: RunStatus, chosen: solara.Reactive[int]) ->
         _show_trip(status.results.scenario, found[1])
 
 
+def trip_panels(world: Scenario, trip: Itinerary) -> list[Panel]:
+    shown = [Panel("Route", "", plots.plot_route, (world, trip))]
+    if trip.steps["battery_kwh"].any() or trip.initial_kwh:
+        shown.append(Panel("Battery", "", plots.plot_battery, (trip,), {"scenario": world}))
+    return shown
+
+
 def _show_trip(world: Scenario, trip: Itinerary) -> None:
     if not trip.served or trip.steps.empty:
         text(f"This driver stayed home: {trip.reason or 'no trip to make today'}.", "problem")
         return
-    facts(
-        {
-            "Trip": f"{trip.minutes:,.1f} minutes",
-            "Cost of time": dollars(trip.time_cost),
-            "Energy": dollars(trip.energy_cost),
-            "Tolls and fees": dollars(trip.toll_cost),
-            "In all": dollars(trip.cost),
-        }
-    )
-    with solara.Div(classes=["pair"]):
-        Plot("Route", plots.plot_route, (world, trip))
-        if trip.steps["battery_kwh"].any() or trip.initial_kwh:
-            Plot("Battery", plots.plot_battery, (trip,))
-    steps = trip.steps[list(_STEP_COLUMNS)].rename(columns=_STEP_COLUMNS).round(2)
-    solara.HTML(unsafe_innerHTML=table_html(steps), classes=["steps"])
+    figures = {"Trip": f"{trip.minutes:,.1f} min", "Cost of time": dollars(trip.time_cost)}
+    figures |= {"Energy": dollars(trip.energy_cost), "Tolls and fees": dollars(trip.toll_cost)}
+    if trip.hour is not None and trip.wished_hour is not None:
+        times = {"Wishes for": clock(trip.wished_hour), "Arrives": clock(trip.hour)}
+        figures = times | figures | {"Schedule cost": dollars(trip.schedule_cost)}
+    facts(figures | {"In all": dollars(trip.cost)})
+    panels(trip_panels(world, trip))
+    steps = trip.steps.filter(_STEP_COLUMNS).round(2)
+    if "hour" in steps:
+        steps["hour"] = steps["hour"].map(clock)
+    table(steps.rename(columns=_STEP_COLUMNS), "steps")

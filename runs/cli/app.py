@@ -25,6 +25,7 @@ _EXTRA = ("altair", "solara", "solara_assets")
 
 
 def app(
+    context: typer.Context,
     scenario: ScenarioArgument = "bay-area",
     port: Annotated[
         int, typer.Option(min=0, max=65535, help="The port on 127.0.0.1; 0 takes a free one.")
@@ -35,7 +36,7 @@ def app(
     assignments: SetOption = None,
     browser: Annotated[bool, typer.Option(help="Open the dashboard in a browser.")] = True,
 ) -> None:
-    """Watch and steer a run in the browser."""
+    """Watch and steer a run in the browser, or play a game. Alone, it offers a choice."""
     if not all(map(find_spec, _EXTRA)):
         needs = (need.partition(";") for need in requires("gridroad") or ())
         packages = " ".join(f'"{name}"' for name, _, marker in needs if '"app"' in marker)
@@ -47,7 +48,6 @@ def app(
             FAILED,
         )
     from ...environment.validation import require_whole_number
-    from ..app.controls import Controls
     from ..app.server import serve
 
     def announce(address: str) -> None:
@@ -56,6 +56,8 @@ def app(
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
     require_whole_number("seed", seed, least=0)
-    world = open_scenario(scenario, assignments)
+    sources = map(context.get_parameter_source, ("scenario", "pricing", "tolls", "assignments"))
+    is_chosen = any(source and source.name != "DEFAULT" for source in sources)
+    world = open_scenario(scenario, assignments) if is_chosen else None
     with contextlib.suppress(KeyboardInterrupt):
-        serve(world, Controls.of(world, pricing=pricing, tolls=tolls, seed=seed), port, announce)
+        serve(world, {"pricing": pricing, "tolls": tolls, "seed": seed}, port, announce)

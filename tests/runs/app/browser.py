@@ -28,6 +28,15 @@ socket.socket.connect = local_only(socket.socket.connect, lambda _, address: add
 from gridroad.runs.cli import main
 main()
 """
+PROJECTOR, PHONE = {"width": 1366, "height": 768}, {"width": 390, "height": 844}
+# Whatever sticks out of the window, or out of a box that hides it and cannot be scrolled.
+MISFITS = """() => [...document.querySelectorAll(".text, .v-btn, .v-input, img, .facts, .table")]
+    .filter(each => {
+        const box = each.getBoundingClientRect(), room = document.documentElement.clientWidth;
+        const spills = each.matches(".text, .facts") && each.scrollWidth > each.clientWidth + 1;
+        return box.width && (box.left < -1 || box.right > room + 1 || spills);
+    })
+    .map(each => each.innerText || each.alt)"""
 QUIET_CHROMIUM = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -81,16 +90,16 @@ def chromium():
 class Tab:
     """The dashboard in a browser of its own. `problems` are console errors and outside requests."""
 
-    def __init__(self, browser, address):
+    def __init__(self, browser, address, size=PROJECTOR):
         self.problems = []
-        context = browser.new_context(viewport={"width": 1366, "height": 768})
+        context = browser.new_context(viewport=size)
         context.route(lambda url: urlsplit(url).hostname != "127.0.0.1", self._block)
         self.page = context.new_page()
         self.page.set_default_timeout(90_000)
         self.page.on("pageerror", lambda error: self.problems.append(str(error)))
         self.page.on("console", self._hear)
         self.page.goto(address)
-        self.wait_for_epoch(0)
+        self.page.locator(".run, .card").first.wait_for()
 
     @property
     def epoch(self):
@@ -109,11 +118,31 @@ class Tab:
             self.wait_for_epoch(epoch + 1)
 
     def choose(self, label, option):
-        self.page.locator(".v-select", has_text=label).click()
+        self.page.locator(".v-select", has_text=label).first.click()
         self.page.get_by_role("option", name=option, exact=True).click()
 
+        self.page.keyboard.press("Escape")
+
+    def open(self, scenario):
+        self.press(f"Open {scenario}")
+        self.wait_for_epoch(0)
+
+    def show(self, view):
+        self.press(view)
+        self.page.locator(".tab.chosen", has_text=view).wait_for()
+
+    def enter(self, field, amount):
+        field.fill(str(amount))
+        field.press("Enter")
+
+    def fact(self, name):
+        return self.page.locator(".facts > div", has_text=name).first.inner_text().split("\n")[1]
+
+    def misfits(self):
+        return self.page.evaluate(MISFITS)
+
     def wait_for_epoch(self, epoch):
-        self.wait_for(f"Epoch {epoch}")
+        self.page.locator(".epoch", has_text=re.compile(f"^Epoch {epoch}$")).wait_for()
 
     def wait_for(self, text):
         self.page.get_by_text(text, exact=True).first.wait_for()

@@ -5,25 +5,10 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from gridroad.environment import load_scenario
 from gridroad.runs import load_results
-from gridroad.runs.app.controls import Controls
-from gridroad.runs.app.live import LiveRun
-
-
-class Desk:
-    """A live run and the controls that a user would turn."""
-
-    def __init__(self, name, overrides=None, **choices):
-        world = load_scenario(name, overrides=overrides)
-        self.controls = Controls.of(world, **choices)
-        self.run = LiveRun(world=world, read_controls=lambda: self.controls)
-
-    def step(self, count=1, **changes):
-        self.controls = replace(self.controls, **changes)
-        for _ in range(count):
-            self.run.step()
-        return self.run.status
+from gridroad.runs.app.controls import BY_HAND
+from gridroad.runs.app.status import headline_figures, in_force
+from tests.runs.app.desk import Desk
 
 
 def north(status):
@@ -43,16 +28,15 @@ def test_a_policy_keeps_its_memory_when_another_control_changes():
 
 def test_the_verdict_counts_only_the_epochs_since_the_last_change():
     desk = Desk("pigou", {"demand.scale": 1.5}, information="yesterday")
-    assert desk.step(4).headline()[0] == "early"
+    assert desk.step(4).verdict[0] == "early"
     # With all on the bridge an epoch costs $13,500, with none $9,000, and the optimum $7,500.
-    assert desk.step(4).headline() == (
-        "cycle",
-        "Link flows cycle every 2 epochs; society loses $3,750 an epoch.",
-    )
-    assert desk.step(4, information="live").headline()[0] == "early"
-    kind, sentence = desk.step().headline()
-    assert kind == "converged"
-    assert sentence.startswith("Traffic has settled; society loses $1,")
+    status = desk.step(4)
+    assert status.verdict[0] == "cycle" and "period 2" in status.verdict[1]
+    assert status.loss() == "Over epochs 5 to 8 society loses $3,750 an epoch against the optimum."
+    assert desk.step(4, information="live").verdict[0] == "early"
+    status = desk.step()
+    assert status.verdict[0] == "converged"
+    assert status.loss().startswith("Over epochs 10 to 13 society loses $1,")
 
 
 def test_other_drivers_start_a_new_run_with_the_chosen_size_and_value_of_time():
@@ -66,21 +50,48 @@ def test_other_drivers_start_a_new_run_with_the_chosen_size_and_value_of_time():
     assert status.equilibrium.mean_trip_minutes == pytest.approx(36, rel=1e-4)
 
 
-@pytest.mark.parametrize(("toll", "score"), [(0, 0), (1.5, 0.75), (3, 1), (4.5, 0.75), (6, 0)])
-def test_the_score_on_pigous_bridge_is_the_closed_form(toll, score):
-    desk = Desk("pigou")
-    posted = desk.controls.posted.with_one("tolls", 1, toll)
-    assert desk.step(posted=posted, is_by_hand=True).score() == pytest.approx(score, abs=0.01)
+def test_a_link_closes_and_reopens_in_mid_run_and_theory_follows(tmp_path):
+    desk = Desk("braess")
+    steps = [desk.step(closed=closed) for closed in ((), (4,), ())]
+    assert [headline_figures(s.results)["Mean trip"] for s in steps] == [
+        *("80.0 min", "65.0 min", "80.0 min")
+    ]
+    assert [s.equilibrium.mean_trip_minutes for s in steps] == pytest.approx([80, 65, 80])
+    assert list(steps[-1].changes) == [1, 2, 3]
+    zipfile.ZipFile(io.BytesIO(desk.run.archive())).extractall(tmp_path)
+    [outage] = load_results(tmp_path).scenario.uncertainty.outages
+    assert (outage.positions, outage.first_epoch, outage.last_epoch) == ((4,), 2, 2)
 
 
-def test_there_is_no_score_where_selfish_drivers_do_best():
-    assert Desk("pigou", {"demand.scale": 0.4}).step(is_by_hand=True).score() is None
+def test_closing_every_way_strands_the_drivers_and_says_so():
+    status = Desk("pigou").step(closed=(0, 1))
+    assert "1,000 drivers are stranded" in " ".join(status.troubles())
 
 
-def test_the_answer_scores_well_even_where_optimal_prices_leave_drivers_tied():
-    desk = Desk("bay-area")
-    answer = desk.step().answer()
-    assert desk.step(posted=answer, is_by_hand=True).score() > 0.9
+def test_tolls_set_by_hand_outlast_a_change_of_pricing_and_are_shown_only_while_in_force():
+    desk = Desk("cobweb")
+    posted = desk.controls.posted.with_amount("tolls", [0], 0.5)
+    desk.step(posted=posted, tolls=BY_HAND)
+    status = desk.step(pricing="collaborative")
+    assert list(status.results.links.query("to == 'North'")["toll"]) == [0.5, 0.5]
+    shown = in_force(desk.run.world, desk.controls, status)
+    assert shown.tolls[0] == 0.5
+    assert shown.prices == pytest.approx(list(status.results.stations["price"][-2:]))
+    assert in_force(desk.run.world, replace(desk.controls, tolls="none"), status).tolls[0] == 0
+
+
+def test_the_optimums_posts_lose_almost_nothing():
+    desk = Desk("cobweb")
+    status = desk.step(posted=desk.step().answer(), pricing=BY_HAND, tolls=BY_HAND)
+    assert status.last["total_cost"] == pytest.approx(status.optimum.social_cost, abs=0.05)
+
+
+def test_firms_are_set_beside_the_nash_equilibrium_until_they_sell_at_cost():
+    desk = Desk("duopoly", owners="best-response")
+    assert list(desk.step().equilibrium.stations["markup"]) == pytest.approx([120, 80], abs=0.1)
+    status = desk.step(owners="at-cost")
+    assert status.last["owner_profit"] == 0
+    assert status.equilibrium.social_cost == pytest.approx(45_200)
 
 
 def test_a_driver_outside_the_fleet_has_no_trip():
