@@ -11,6 +11,7 @@ import pandas as pd
 from ...agents.pricing import FixedPricing
 from ...agents.tolling import FixedTolls
 from ...environment.distributions import Quantity, quantiles
+from ...environment.extended import extended_graph
 from ...environment.scenario import Scenario
 from ..settings import Settings
 
@@ -31,9 +32,9 @@ class Posted:
     @classmethod
     def of(cls, scenario: Scenario) -> Self:
         """Return the scenario's own."""
-        stations = scenario.stations
-        own = scenario.roads.toll, [s.initial_price for s in stations], [s.fee for s in stations]
-        return cls(*(tuple(np.repeat(amounts, scenario.periods).tolist()) for amounts in own))
+        graph = extended_graph(scenario)
+        own = graph.own_toll[graph.links], graph.initial_prices, graph.own_toll[graph.entrances]
+        return cls(*(tuple(amounts.tolist()) for amounts in own))
 
     @classmethod
     def recorded(cls, links: pd.DataFrame, stations: pd.DataFrame) -> Self:

@@ -28,7 +28,13 @@ SWEEP = pd.DataFrame(
 )
 
 OF_OTHER_WORLDS = {"save_figure", "plot_markups", "plot_profits", "plot_voltages"}
-OF_OTHER_WORLDS |= {"plot_price_parts", "plot_generation", "plot_arrivals"}
+OF_OTHER_WORLDS |= {
+    "plot_price_parts",
+    "plot_generation",
+    "plot_arrivals",
+    "plot_tolls",
+    "plot_sites",
+}
 OF_OTHER_WORLDS |= {"plot_day_load", "plot_day_prices", "plot_day_traffic"}
 
 
