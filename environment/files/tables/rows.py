@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 from ...errors import ScenarioError
 from ..findings import Findings, spans
-from .cells import BadCell, is_empty, read_number
+from .cells import BadCell, are_numbers, is_empty, read_number
 from .columns import Column, Layout, plain
 from .layouts import BUSES, PROFILES
 from .names import Names, key_of, keys_of
@@ -60,6 +60,8 @@ def drop_comments(
     used = keys_of(cell for row in body.values() for cell in row[1:] if _is_marked(cell))
     comments = [n for n in marked if key_of(body[n][0]) not in used and body[n][0] not in names]
     if not columns[0]:  # a name or a remark of the user's own may start so
+        if not are_numbers(row[0] for row in body.values() if not _is_marked(row[0])):
+            comments = [n for n in comments if not re.match(r"\s*# ?\d", body[n][0])]  # "#1 Motors"
         rows = [n for n in comments if body[n][0].strip("# ") and is_data(layout, columns, body[n])]
         if rows:
             raise ScenarioError(

@@ -185,6 +185,11 @@ def test_rows_do_not_vanish_or_shrink_in_silence(links, text, expected):
     assert expected in refusal(links, text)
 
 
+def test_a_number_sign_in_a_name_is_no_comment_but_before_an_id_it_may_be(links):
+    assert len(links_of(links("street,from,to,time\nHigh,1,2,3\n#1 Road,2,3,4\n"))) == 2
+    assert "may be data or a comment" in refusal(links, "id,from,to,time\n1,1,2,3\n#2,2,3,4\n")
+
+
 def test_a_bus_called_total_stays_if_another_table_names_it(tmp_path):
     keys = {"buses": written(tmp_path / "buses.csv", "bus,load_mw\nA,10\nB,20\nTotal,45\n")}
     assert "not the sum of the other rows" in refusal(small, grid=keys)

@@ -167,6 +167,8 @@ def test_pypsas_tables_on_their_own_are_not_taken_for_a_grid_without_load(tmp_pa
         0.1
     )
     written(tmp_path / "loads.csv", "name,bus,p_set\nB,Town,\n")
+    assert "it names no component of loads.csv" in refusal(small, grid={"case": tmp_path})
+    (tmp_path / "loads-p_set.csv").unlink()
     assert "no load has a p_set" in refusal(small, grid={"case": tmp_path})
 
 
