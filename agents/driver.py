@@ -52,8 +52,8 @@ class Driver(mesa.Agent):
     def perceive(self) -> Costs:
         """Return the costs on show, through the memory and noise of the driver's fleet."""
         population = self._population
-        traffic = population.traffic
-        is_own = turns.perceive(traffic, population.records, self.number - 1, population.rng)
+        traffic, row = population.traffic, self.number - 1
+        is_own = turns.perceive(population.router, traffic, population.records, row, population.rng)
         costs = traffic.perceived if is_own else traffic.seen
         return Costs(costs["minutes"].copy(), costs["dollars"].copy())
 

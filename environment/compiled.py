@@ -64,6 +64,15 @@ def inlined(function: Function | None = None, *, returns_slice: bool = False) ->
     return decorate(function) if function else decorate
 
 
+@inlined
+def scrambled(number: Any) -> Any:
+    """Hash an integer to 64 bits, as the generator SplitMix64 does (Steele, Lea and Flood 2014)."""
+    bits = (np.uint64(number) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
 @intrinsic  # type: ignore[untyped-decorator]
 def _check_signals(typing_context: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

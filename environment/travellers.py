@@ -10,6 +10,7 @@ from .arrays import FloatArray, IntArray, Records
 from .day import Day
 from .distributions import Quantity, is_drawn, quantiles
 from .fleets import Fleet
+from .memory import check_classes_fit
 from .scenario import Scenario
 
 TRAVELLER = np.dtype(
@@ -163,6 +164,7 @@ def driver_classes(scenario: Scenario) -> tuple[Records, FloatArray]:
         if fleet.share > 0:
             types.append(_fleet_types(fleet, row, type_count(scenario, fleet), scenario.day))
             shares += [fleet.share / len(types[-1])] * len(types[-1])
+    check_classes_fit(scenario, len(made) * len(shares))
     classes = np.tile(np.concatenate(types, dtype=TRAVELLER), len(made))
     classes["timing"] = CHEAPEST  # The other timings are frictions, which theory leaves out.
     trips.give_to(classes, made.repeat(len(shares)))

@@ -157,7 +157,7 @@ class CoupledModel(mesa.Model):
         if self.ipso.slope is not None and not is_live:
             self.ipso.notice(
                 "Without live information drivers cannot see a price rise with its load, so tied "
-                "drivers split evenly over the hours, and not as the operators agreed."
+                "drivers split evenly, and not as the operators agreed."
             )
         self.population.show(prices, tolls, is_live=is_live, slope=self.ipso.slope)
         who = self.population.replanners(self.settings.replan_share)

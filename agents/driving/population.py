@@ -10,12 +10,14 @@ from ...environment.arrays import BoolArray, FloatArray, IntArray, Records
 from ...environment.errors import ScenarioError
 from ...environment.extended import extended_graph
 from ...environment.latency import minutes_and_slope
+from ...environment.memory import check_drivers_fit
 from ...environment.routing.batch import least_costs
 from ...environment.routing.costs import arc_costs
 from ...environment.routing.itinerary import Itinerary, describe_plan
+from ...environment.routing.labels import NO_PLAN
 from ...environment.routing.reach import unserved_table
 from ...environment.routing.router import build_router
-from ...environment.routing.search import NO_PLAN, search_error
+from ...environment.routing.search import search_error
 from ...environment.scenario import Scenario
 from ...environment.travellers import (
     NO_ROAD,
@@ -35,6 +37,8 @@ from .totals import EpochTraffic, Rates, group_of, sum_groups
 from .traffic import BEHAVIOUR, build_traffic, show_traffic
 
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
+_MOST_BOUNDS_AT_ONCE = 4_000_000
+"""Past this many destinations times nodes, those bound for one place take their turns together."""
 _TURNS_BETWEEN_REPORTS = 20_000
 _COUNTED = ("drivers", "unserved", "stayed_home")
 _SUMMED = ("bills", "tolls_paid", "battery_cost", "schedule_cost", "forgone_value")
@@ -58,9 +62,13 @@ class Population:
         choices: np.random.Generator,
     ) -> None:
         check_drivers(scenario.name, most_demand * float(scenario.demand.vehicles.sum()))
+        check_drivers_fit(scenario, most_demand)
         self.records = draw_drivers(scenario, draws, most_demand)
         self.graph = extended_graph(scenario)
-        self.router = build_router(self.graph, self.records)
+        destinations = np.count_nonzero(np.bincount(scenario.demand.destination))
+        row_length = len(scenario.roads.nodes) * scenario.periods
+        self._is_metropolis = bool(destinations * row_length > _MOST_BOUNDS_AT_ONCE)
+        self.router = build_router(self.graph, self.records, in_order=self._is_metropolis)
         fleets = np.zeros(len(scenario.fleets), BEHAVIOUR)
         fleets["memory"] = [fleet.memory for fleet in scenario.fleets]
         fleets["is_custom"] = is_custom
@@ -78,7 +86,7 @@ class Population:
     def change_roads(self, scenario: Scenario) -> None:
         """Close and reopen links and stations. Whoever is cut off, or was, must plan anew."""
         self.graph = extended_graph(scenario)
-        self.router = build_router(self.graph, self.records)
+        self.router = build_router(self.graph, self.records, in_order=self._is_metropolis)
         status = self.records["status"]
         status[np.isin(status, (NO_ROAD, OUT_OF_RANGE))] = SERVED
         self.records["stays_home"] = False
@@ -127,6 +135,9 @@ class Population:
         """
         order: IntArray = np.flatnonzero(who & (self.records["status"] == SERVED))
         self.rng.shuffle(order)
+        if self._is_metropolis:
+            rank = self.rng.permutation(len(self.graph.roads.nodes))
+            order = order[np.argsort(rank[self.records["destination"][order]], kind="stable")]
         self.plans_solved += len(order)
         self.traffic.state["switches"] = 0
         while len(order):

@@ -12,21 +12,18 @@ import numpy as np
 from ...environment.arrays import IntArray, Records
 from ...environment.compiled import compiled, inlined, wide
 from ...environment.routing.costs import plan_minutes
+from ...environment.routing.labels import NO_PLAN
+from ...environment.routing.noise import begin_revealing, draw_noise, end_revealing, factor, reveal
 from ...environment.routing.router import Router
-from ...environment.routing.search import (
-    NO_LIMIT,
-    NO_PLAN,
-    ROUNDING,
-    TIE_DOLLARS,
-    best_plan,
-    tied_within,
-)
+from ...environment.routing.search import NO_LIMIT, ROUNDING, TIE_DOLLARS, best_plan, tied_within
 from ...environment.travellers import SERVED
 from .slopes import show_loads
 from .traffic import TrafficState, add_vehicles, keep_floor
 
 STAY_HOME = 0
 """The length of the plan that makes no trip."""
+_FEW_ARCS = 200
+"""A search reaches most of so few, and their noise comes straight from the run's generator."""
 
 
 @compiled
@@ -49,8 +46,11 @@ def take_turns(
         if driver.status != SERVED:  # Another driver may have removed it meanwhile.
             continue
         _begin(router, traffic, driver)
-        costs = traffic.perceived if _perceive(traffic, driver, rng) else traffic.seen
+        costs = traffic.seen
+        if not _perceive_lazily(router, traffic, driver, rng):
+            costs = traffic.perceived if _perceive(router, traffic, driver, rng) else costs
         length = _respond(router, traffic, costs, driver, driver.threshold_dollars, rng)
+        end_revealing(router.noise, traffic.seen)
         if length < NO_PLAN or not _end(router, traffic, driver, router.store.plan, length):
             return done, length
     return len(order), wide(NO_PLAN)
@@ -71,18 +71,39 @@ def _begin(router: Router, traffic: TrafficState, driver: Any) -> None:
 
 
 @inlined
-def _perceive(traffic: TrafficState, driver: Any, rng: np.random.Generator) -> bool:
+def _perceive(router: Router, traffic: TrafficState, driver: Any, rng: np.random.Generator) -> bool:
     """Write the driver's own view of the costs and return True, unless it has none."""
     memory, noise = traffic.fleets[driver.fleet].memory, driver.noise
     if memory == 0.0 and noise == 0.0:
         return False
+    is_hashed = len(traffic.seen) > _FEW_ARCS
+    if noise > 0.0 and is_hashed:
+        draw_noise(router.noise, noise, rng)
     for arc in range(len(traffic.seen)):
         seen, past = traffic.seen[arc], traffic.remembered[driver.fleet, arc]
         own = traffic.perceived[arc]
         own.minutes = seen.minutes + memory * (past.minutes - seen.minutes)
         own.dollars = seen.dollars + memory * (past.dollars - seen.dollars)
-        if noise > 0.0:
+        if noise > 0.0 and is_hashed:
+            own.minutes *= factor(router.noise.state[0], arc)
+        elif noise > 0.0:
             own.minutes *= math.exp(noise * (rng.standard_normal() - noise / 2))
+    return True
+
+
+@inlined
+def _perceive_lazily(
+    router: Router, traffic: TrafficState, driver: Any, rng: np.random.Generator
+) -> bool:
+    """Where the shared bounds can be scaled to fit, leave the same noise to the search."""
+    has_memory = traffic.fleets[driver.fleet].memory > 0.0
+    is_worth_it = driver.noise > 0.0 and len(traffic.seen) > _FEW_ARCS
+    if not is_worth_it or has_memory or router.bounds.state[0].has_credits:
+        return False
+    draw_noise(router.noise, driver.noise, rng)
+    begin_revealing(router.noise)
+    for arc in plan_of(traffic, driver):
+        reveal(router.noise, traffic.seen, wide(arc))
     return True
 
 
@@ -179,8 +200,10 @@ def begin_turn(router: Router, traffic: TrafficState, drivers: Records, row: int
 
 
 @compiled
-def perceive(traffic: TrafficState, drivers: Records, row: int, rng: np.random.Generator) -> bool:
-    return _perceive(traffic, drivers[row], rng)
+def perceive(
+    router: Router, traffic: TrafficState, drivers: Records, row: int, rng: np.random.Generator
+) -> bool:
+    return _perceive(router, traffic, drivers[row], rng)
 
 
 @compiled

@@ -45,7 +45,8 @@ class CollaborativePricing(Pricing):
     tilt: float = 0.01
     """The most by which an agreed price is shifted to break drivers' ties, in $/MWh.
 
-    On a day the shift follows the load: it is this large at a bus a tenth off its agreed load.
+    Where they must be split, as on a day, the shift follows the load that they bring: it is this
+    large at a bus that is a tenth off its agreed load.
     """
     step: float | None = None
     """For `subgradient`, in $/MWh per MW. By default, what the generators' costs make safe."""
@@ -92,10 +93,12 @@ class CollaborativePricing(Pricing):
                 + negotiation.diagnosis()
             )
             return ipso.at_stations(negotiation.prices)
-        if period_count(ipso.day) > 1:
-            ipso.slope = self._slope(negotiation)
+        if self.tilt == 0 or len(negotiation.prices) < 2:
             return ipso.at_stations(negotiation.prices)
-        return ipso.at_stations(negotiation.prices + self._tilt(ipso, ask, negotiation))
+        if period_count(ipso.day) == 1 and (tilt := self._tilt(ipso, ask, negotiation)).is_enough:
+            return ipso.at_stations(negotiation.prices + tilt.by_bus)
+        ipso.slope = self._slope(negotiation)
+        return ipso.at_stations(negotiation.prices)
 
     def _open(self, ipso: PowerOperator) -> Negotiation:
         if self.method == "admm":
@@ -109,17 +112,14 @@ class CollaborativePricing(Pricing):
         )
 
     def _slope(self, negotiation: Negotiation) -> Offer | None:
-        """Return terms that split tied drivers over the hours as agreed, which no tilt can."""
+        """Return terms that split tied drivers as agreed, where a tilt sends them all one way."""
         target = np.maximum(negotiation.target_mwh, 0.0)
-        if self.tilt == 0 or not target.any():
+        if not target.any():
             return None
         typical_mwh = float(target @ target / target.sum())
         return Offer(negotiation.prices, target, self.tilt / (_SLOPE_SHARE * typical_mwh))
 
-    def _tilt(self, ipso: PowerOperator, ask: Ask, negotiation: Negotiation) -> FloatArray:
-        if self.tilt == 0 or len(negotiation.prices) < 2:
-            return np.zeros(len(negotiation.prices))
-
+    def _tilt(self, ipso: PowerOperator, ask: Ask, negotiation: Negotiation) -> Tilt:
         def load_at(prices: FloatArray) -> FloatArray:
             return ask(Offer(prices), gap=_FINE_GAP).load_mwh
 
@@ -128,9 +128,4 @@ class CollaborativePricing(Pricing):
         if tilt is None or negotiation.rounds > 1:
             agreed = negotiation.prices, negotiation.target_mwh
             tilt = self._last_tilt = choose_tilt(ipso.supply, *agreed, load_at, self.tilt, tilt)
-        if not tilt.is_enough:
-            ipso.notice(
-                "No tilt of the agreed prices steers drivers to the agreed load. "
-                f"Expect about ${tilt.loss:,.2f} an epoch more than the optimum."
-            )
-        return tilt.by_bus
+        return tilt

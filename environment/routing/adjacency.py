@@ -28,6 +28,8 @@ NODE = np.dtype(
         ("end_fast", "i4"),
         ("station_km", "f8"),
         ("is_through", "?"),
+        # Whether a best way may pass it: not a zone, nor the end of a spur.
+        ("leads_on", "?"),
     ],
     align=True,
 )
@@ -80,6 +82,10 @@ def build_adjacency(graph: ExtendedGraph) -> Adjacency:
     tail, head = (in_each_period(ends, periods)[link] for ends in (roads.tail, roads.head))
     outgoing = grouped("out", tail, LINK, node=head, arc=link, km=graph.length_km[link])
     incoming = grouped("in", head, LINK, node=tail, arc=link, km=graph.length_km[link])
+
+    pairs = np.unique(np.r_[tail * len(nodes) + head, head * len(nodes) + tail])
+    neighbours = np.bincount(pairs // len(nodes), minlength=len(nodes))
+    nodes["leads_on"] = nodes["is_through"] & (neighbours > 1)
 
     kind = np.array([each.kind if each.is_open else "" for each in graph.stations], dtype=str)
     place = np.array([station.node for station in graph.stations], dtype=np.int64)

@@ -10,15 +10,17 @@ from ..extended import ExtendedGraph
 from ..travellers import SERVED
 from .bounds import lay_floor
 from .costs import plan_minutes
+from .labels import NO_PLAN
 from .router import Router
-from .search import NO_LIMIT, NO_PLAN, best_plan, search_error, tied_within
+from .search import NO_LIMIT, best_plan, search_error, tied_within
+from .tree import UNDECIDED, follow_tree
 
 
 def least_costs(
     graph: ExtendedGraph, router: Router, costs: Records, travellers: Records
 ) -> FloatArray:
     """Return each traveller's least cost in $, infinite if it is unserved, and set its status."""
-    return _solve(graph, router, costs, travellers, np.random.default_rng(0))[0]
+    return _solve(graph, router, costs, travellers, np.random.default_rng(0), False)[0]
 
 
 def only_plan(
@@ -29,7 +31,7 @@ def only_plan(
     rng: np.random.Generator,
 ) -> Records:
     """Return the arcs of a best plan of the one traveller given: none if it is unserved."""
-    length = _solve(graph, router, costs, travellers, rng)[1]
+    length = _solve(graph, router, costs, travellers, rng, True)[1]
     return router.store.plan[: max(length, 0)].copy()
 
 
@@ -39,9 +41,11 @@ def _solve(
     costs: Records,
     travellers: Records,
     rng: np.random.Generator,
+    draws_ties: bool,
 ) -> tuple[FloatArray, int]:
     dollars = np.full(len(travellers), np.inf)
-    last, length = _solve_each(router, costs, travellers, dollars, rng)
+    lay_floor(router.adjacency, router.bounds, costs)
+    last, length = _solve_each(router, costs, travellers, dollars, rng, draws_ties)
     if length < NO_PLAN:
         raise search_error(length, graph, travellers[last])
     return dollars, length
@@ -54,9 +58,9 @@ def _solve_each(
     travellers: Records,
     dollars: FloatArray,
     rng: np.random.Generator,
+    draws_ties: bool,
 ) -> tuple[int, int]:
     """Return the last traveller searched for, and its plan's length or a negative code."""
-    lay_floor(router.adjacency, router.bounds, costs)
     last, length = 0, NO_PLAN
     for index in range(len(travellers)):
         traveller = travellers[index]
@@ -66,7 +70,9 @@ def _solve_each(
             dollars[index] = dollars[last]
             continue
         last, query = index, tied_within(NO_LIMIT, traveller, True)
-        length = best_plan(router, costs, traveller, query, rng)
+        length = UNDECIDED if draws_ties else follow_tree(router, traveller, NO_LIMIT)
+        if length == UNDECIDED:
+            length = best_plan(router, costs, traveller, query, rng)
         if length < NO_PLAN:
             break
         if length >= 0:

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arrays import Records
 from ..compiled import inlined, subroutine, wide
-from .bounds import Heuristic, least_remaining
 from .costs import generalized_minutes, shift_dollars
+from .heuristic import Heuristic, least_remaining
 from .labels import NOTHING, Labels, Move, admit
 from .moves import consider, strictness
 from .router import Router, Trip

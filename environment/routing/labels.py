@@ -54,6 +54,8 @@ TALLY = np.dtype(
 )
 
 NOTHING = -1
+NO_PLAN = -1
+"""In place of a plan's length."""
 _HASH_BUCKETS = 1 << 17
 
 

@@ -2,9 +2,10 @@
 
 from ..arrays import Records
 from ..compiled import inlined, subroutine, wide
-from .bounds import Heuristic, least_remaining, stop_minutes
+from .bounds import stop_minutes
 from .costs import generalized_minutes, link_wh
 from .heap import push
+from .heuristic import Heuristic, least_remaining
 from .labels import NOTHING, Labels, Move, admit
 from .router import Router, Trip, is_destination
 from .ties import ROOT

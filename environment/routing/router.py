@@ -9,6 +9,7 @@ from ..limits import MAX_LABELS
 from .adjacency import Adjacency, build_adjacency
 from .bounds import Bounds, build_bounds
 from .labels import Labels, build_labels
+from .noise import Noise, build_noise
 from .stays import (
     Stays,
     build_stays,
@@ -23,6 +24,7 @@ class Router(NamedTuple):
     bounds: Bounds
     store: Labels
     stays: Stays
+    noise: Noise
 
 
 class Trip(NamedTuple):
@@ -43,21 +45,25 @@ class Trip(NamedTuple):
     """The most of the final charge that a stay at the destination can give."""
     largest_wh: int
     """The most that one stop, or the stay at the destination, sells."""
+    least_factor: float
+    """Below 1 while noise is drawn as the search goes: no arc seems quicker by more than this."""
 
 
-def build_router(graph: ExtendedGraph, travellers: Records) -> Router:
+def build_router(graph: ExtendedGraph, travellers: Records, *, in_order: bool = False) -> Router:
     adjacency = build_adjacency(graph)
     store = build_labels(2 * len(adjacency.nodes) + 2, MAX_LABELS + graph.arc_count)
     return Router(
         adjacency,
-        build_bounds(adjacency, travellers),
+        build_bounds(adjacency, travellers, in_order=in_order),
         store,
         build_stays(graph, adjacency, travellers),
+        build_noise(graph.arc_count),
     )
 
 
 @inlined
-def trip_of(adjacency: Adjacency, traveller: Any, reserve_wh: int, tolerance: float) -> Trip:
+def trip_of(router: Router, traveller: Any, reserve_wh: int, tolerance: float) -> Trip:
+    adjacency = router.adjacency
     destination, parked_wh = traveller.destination * adjacency.periods, 0
     battery_wh, final_wh = (
         traveller.battery_wh - reserve_wh,
@@ -81,6 +87,7 @@ def trip_of(adjacency: Adjacency, traveller: Any, reserve_wh: int, tolerance: fl
         final_wh,
         min(parked_wh, final_wh),
         max(parked_wh, adjacency.largest_option_wh),
+        router.noise.state[0].least_factor,
     )
 
 

@@ -23,11 +23,12 @@ from ..errors import ScenarioError
 from ..extended import ExtendedGraph
 from ..limits import MAX_LABELS
 from ..travellers import NO_ROAD, OUT_OF_RANGE
-from .bounds import Heuristic, heuristic_for
 from .ends import arrive, set_out
 from .heap import drop_first
-from .labels import NOTHING, Move, admit, clear
+from .heuristic import Heuristic, heuristic_for
+from .labels import NO_PLAN, NOTHING, Move, admit, clear
 from .moves import ALWAYS, drive, stop
+from .noise import reveal_node
 from .router import Router, Trip, is_destination, trip_of
 from .stays import (
     draw_schedule,
@@ -36,7 +37,7 @@ from .stays import (
 )
 from .ties import SPILLED, draw_trail
 
-NO_PLAN, CYCLE_PAYS, TOO_MANY_LABELS = -1, -2, -3
+CYCLE_PAYS, TOO_MANY_LABELS = -2, -3
 NO_LIMIT = 1e300
 TIE_DOLLARS = 1e-6
 """Plans this close in cost are tied: above the noise in prices, below one vehicle's effect."""
@@ -62,6 +63,12 @@ def cheaper_than(minutes: float) -> Query:
     """Ask for any best plan that truly costs less, at costs that are the floor."""
     noise = ROUNDING * abs(minutes)
     return Query(minutes - noise, noise / 10, True)
+
+
+@inlined
+def any_best() -> Query:
+    """Ask for any best plan, at costs that are the floor."""
+    return Query(NO_LIMIT, 1e-12, True)
 
 
 @inlined
@@ -109,7 +116,7 @@ def best_plan(
     strict, found = 0, NO_PLAN
     while True:
         reserve_wh = 0 if traveller.drops_reserve else traveller.reserve_wh
-        trip = trip_of(router.adjacency, traveller, reserve_wh, query.tolerance)
+        trip = trip_of(router, traveller, reserve_wh, query.tolerance)
         clear(router.store)
         tally.limit = query.limit if heuristic.is_bound else NO_LIMIT
         found = _search(router, costs, heuristic, traveller, trip, strict)
@@ -199,6 +206,8 @@ def _search(
             if tally.steps > _STEPS_PER_LABEL * room:
                 return TOO_MANY_LABELS
         node = label.vertex if label.vertex < node_count else label.vertex - node_count
+        if trip.least_factor < 1.0:
+            reveal_node(adjacency, router.noise, costs, node)
         has_arrived = is_destination(adjacency, trip, node)
         if has_arrived:
             arrive(router, costs, heuristic, traveller, trip, index, node - trip.destination)

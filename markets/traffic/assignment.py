@@ -4,7 +4,8 @@ Both are equilibria. In the second, each arc charges the marginal toll (20) of i
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,24 +14,29 @@ from ...environment.extended import WH_PER_MWH, extended_graph
 from ...environment.latency import LATENCY
 from ...environment.routing.batch import least_costs
 from ...environment.routing.costs import arc_costs
-from ...environment.routing.router import build_router
-from ...environment.routing.search import search_error
 from ...environment.scenario import Scenario
 from ...environment.stations import charging_buses
-from ...environment.travellers import SERVED, driver_classes
+from ...environment.travellers import OUT_OF_RANGE, SERVED, driver_classes
 from ..negotiation import Offer
 from ..tolls import marginal_tolls
-from .columns import FULL, add_best_plans, empty_columns, spread, sum_plans
+from .blocks import Blocks
+from .columns import Sieve, sum_plans
 from .even_split import MOST_PLANS, evened_out
 from .loads import LOAD, update_all
 from .margins import Margins, margins_of
-from .swaps import empty_swaps, extrapolate, list_swaps, sweep
+from .swaps import Swaps, list_swaps
+from .sweeps import extrapolate, sweep
 
 Progress = Callable[[int, float], None]
 MOST_ITERATIONS = 500
 
 _SWEEPS_A_LISTING, _MOST_LISTINGS = 12, 3
 _STALLED = 0.8
+_SLACK, _SLACK_OF_MANY = 0.01, 0.002
+_FEW_CLASSES = 2000
+"""Up to this many, a pass costs little, and the plans kept are those of earlier releases."""
+_MANY_CLASSES, _SHARE_OF_MEAN_GAIN = 500_000, 0.2
+"""Among many, a class takes a new plan only for a gain of this share of the last pass's mean."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,12 +81,10 @@ class Assignment:
         self._bills = graph.bills(self._prices)
         self.set_tolls(graph.own_toll)
 
-        self._router = build_router(graph, self.classes)
-        self._rng = np.random.default_rng(0)  # Picks among tied plans, the same way every time.
-        count = len(self.classes)
-        self._columns = empty_columns(count, 0, 0)
-        self._spare = empty_columns(count, 2 * count + 16, 32 * count + 256)
-        self._swaps = empty_swaps(count + 16, 16 * count + 256, len(self._loads))
+        self._blocks = Blocks(graph, self.classes)
+        self._is_stale = False
+        self._swaps: Swaps | None = None
+        self._excess_dollars = 0.0
 
     @property
     def bus_mwh(self) -> FloatArray:
@@ -123,8 +127,8 @@ class Assignment:
         """Carry this multiple of the scenario's trips, keeping each class's shares of its plans."""
         factor = max(factor, 1e-12)  # At zero the shares would be lost.
         if factor != self._demand_factor:
-            self._used_plans["flow"] *= factor / self._demand_factor
-            self._used_plans["slope"] /= factor / self._demand_factor
+            self._blocks.plans["flow"] *= factor / self._demand_factor
+            self._blocks.plans["slope"] /= factor / self._demand_factor
             self.vehicles, self._demand_factor = factor * self._nominal_vehicles, factor
             self._spread()
 
@@ -148,33 +152,30 @@ class Assignment:
     def generate_columns(self) -> float:
         """Give each class its best plan as a choice, and return the relative gap."""
         while True:
-            costs, old, new = self._costs(), self._columns, self._spare
-            found = add_best_plans(
-                self._router, costs, self.classes, self.vehicles, old, new, self._rng
-            )
-            if found.code == FULL:
-                rooms = (2 * max(len(a), len(b)) for a, b in zip(old[1:], new[1:], strict=True))
-                self._spare = empty_columns(len(self.classes), *rooms)
-                continue
-            if found.code < 0:
-                raise search_error(found.code, self.graph, self.classes[found.position])
-            if len(old.plans) < len(new.plans):
-                old = empty_columns(len(self.classes), len(new.plans), len(new.arcs))
-            self._columns, self._spare = new, old
-            if not found.newly_served:
-                self.chosen_dollars = abs(found.chosen_dollars)
-                return max(found.excess_dollars, 0.0) / (self.chosen_dollars or 1.0)
+            found = self._blocks.add_best_plans(self._costs(), self.vehicles, self._sieve())
+            if not (found.newly_served or self._is_stale):
+                break
             self._spread()
+            # No gap is known yet for the new plans. One of 1 is usual after a first loading.
+            new_share = found.newly_served / max(len(self.classes), 1)
+            self._excess_dollars = new_share * abs(found.chosen_dollars)
+        self.chosen_dollars = abs(found.chosen_dollars)
+        self._excess_dollars = max(found.excess_dollars, 0.0)
+        return self._excess_dollars / (self.chosen_dollars or 1.0)
+
+    def _sieve(self) -> Sieve:
+        if len(self.classes) < _MANY_CLASSES:
+            return Sieve(_SLACK if len(self.classes) > _FEW_CLASSES else 0.0, 0.0)
+        return Sieve(_SLACK_OF_MANY, _SHARE_OF_MEAN_GAIN * self._excess_dollars / len(self.classes))
 
     def balance(self, gap: float) -> None:
         """Move vehicles among the plans found so far, aiming at this gap."""
-        enough_dollars = gap * self.chosen_dollars
-        left = np.inf
+        enough_dollars, left = gap * self.chosen_dollars, np.inf
+        plans, loads = self._blocks.plans, self._loads
         for _ in range(_MOST_LISTINGS):
-            count = self._list_swaps()
-            plans, loads, last_left = self._used_plans, self._loads, left
-            before = plans["flow"].copy(), loads.copy()
-            left = sweep(plans, loads, self._swaps, count, enough_dollars, _SWEEPS_A_LISTING)
+            swaps, last_left = self._list_swaps(), left
+            before, worst = (plans["flow"].copy(), loads.copy()), np.empty(len(swaps.swaps), int)
+            left = sweep(plans, loads, swaps, worst, enough_dollars, _SWEEPS_A_LISTING)
             if left <= enough_dollars:
                 break
             if left > _STALLED * last_left and extrapolate(plans, loads, *before):
@@ -182,24 +183,34 @@ class Assignment:
 
     def margins(self) -> Margins:
         """Return the swaps between plans in use, for the sensitivities of an equilibrium."""
-        count = self._list_swaps()
-        return margins_of(self._used_plans, self._loads, self._swaps, count)
+        return margins_of(self._blocks.plans, self._loads, self._list_swaps())
 
-    def _list_swaps(self) -> int:
-        while (count := list_swaps(self.classes, self._columns, self._loads, self._swaps)) < 0:
-            rooms = 2 * len(self._swaps.swaps), 2 * len(self._swaps.changes)
-            self._swaps = empty_swaps(*rooms, len(self._loads))
-        return count
+    def _list_swaps(self) -> Swaps:
+        self._swaps = list_swaps(self._blocks, self._loads, self._swaps)
+        return self._swaps
 
     def even_out_ties(self) -> None:
         """In a small problem, split vehicles evenly among tied plans, as drivers do."""
-        if len(self._used_plans) <= MOST_PLANS:
-            costs = self._costs()
-            self._columns = evened_out(self.graph, self._router, costs, self.classes, self._columns)
+        blocks, costs = self._blocks, self._costs()
+        if len(blocks.plans) <= MOST_PLANS:
+            blocks.keep([evened_out(self.graph, blocks.router, costs, *block) for block in blocks])
 
-    def least_dollars(self) -> FloatArray:
+    def least_dollars(self, among: BoolArray | None = None) -> FloatArray:
         """Return the cost of each class's best trip as things stand: infinite if it has none."""
-        return least_costs(self.graph, self._router, self._costs(), self.classes)
+        classes = self.classes if among is None else self.classes[among]
+        return least_costs(self.graph, self._blocks.router, self._costs(), classes)
+
+    def with_stations(self, is_open: BoolArray) -> "Assignment":
+        """Return a copy with just these stations open. Its costs stay until it is solved."""
+        other, pairs = copy(self), zip(self.graph.stations, is_open.tolist(), strict=True)
+        stations = tuple(replace(station, is_open=flag) for station, flag in pairs)
+        other.graph, other.classes = replace(self.graph, stations=stations), self.classes.copy()
+        other.classes["status"][self.classes["status"] == OUT_OF_RANGE] = SERVED
+        other.classes["drops_reserve"], other._loads = False, self._loads.copy()
+        other._arcs, other._buses = np.split(other._loads, [self.graph.arc_count])
+        other._blocks, other._is_stale = Blocks(other.graph, other.classes), True
+        other._blocks.take_from(self._blocks, restarts=self.classes["drops_reserve"])
+        return other
 
     def flows(self, relative_gap: float, converged: bool, iterations: int) -> Flows:
         """Return the assignment as it stands."""
@@ -218,10 +229,10 @@ class Assignment:
         )
 
     def _figures(self, arrivals: FloatArray) -> dict[str, float]:
-        arcs, plans, worth = self._arcs, self._used_plans, self.classes["worth_dollars"]
-        schedule, battery, spent = sum_plans(
-            self._router.adjacency, self._costs(), self.classes, self._columns, arrivals
-        )
+        arcs, plans, worth = self._arcs, self._blocks.plans, self.classes["worth_dollars"]
+        adjacency, costs = self._blocks.router.adjacency, self._costs()
+        sums = (sum_plans(adjacency, costs, *block, arrivals) for block in self._blocks)
+        schedule, battery, spent = map(sum, zip(*sums, strict=True))
         is_elastic, is_served = np.isfinite(worth), self.classes["status"] == SERVED
         whole_worth = self.vehicles * np.where(is_elastic, worth, 0.0) / 2
         forgone = float(plans["slope"] @ plans["flow"] ** 2 / 2 + whole_worth[~is_served].sum())
@@ -235,10 +246,6 @@ class Assignment:
             "consumer_surplus": surplus if is_elastic.any() else np.nan,
         }
 
-    @property
-    def _used_plans(self) -> Records:
-        return self._columns.plans[: self._columns.first[-1]]
-
     def _costs(self) -> Records:
         dollars, at_bus = self._arcs["dollars"].copy(), self._arcs["bus"] >= 0
         surcharge = self._loads["dollars"][self._arcs["bus"][at_bus]]
@@ -246,5 +253,10 @@ class Assignment:
         return arc_costs(self._arcs["minutes"], dollars)
 
     def _spread(self) -> None:
-        spread(self.classes, self._columns, self._loads)
+        """Set the flows of the arcs and buses from those of the plans (equations 9 and 10)."""
+        arcs, at_bus = self._arcs, self._arcs["bus"] >= 0
+        arcs["flow"], arcs["dollars_per_minute"] = self._blocks.arc_flows()
+        bus, mwh = arcs["bus"][at_bus] - len(arcs), (arcs["flow"] * arcs["mwh"])[at_bus]
+        self._buses["flow"] = np.bincount(bus, mwh, len(self._buses))
+        self._is_stale = False
         update_all(self._loads)

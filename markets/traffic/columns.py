@@ -1,25 +1,43 @@
 """The plans in use, and column generation: ask the driver's program for better ones."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...environment.arrays import FloatArray, Records
-from ...environment.compiled import compiled, inlined, wide
+from ...environment.compiled import compiled, inlined, scrambled, wide
 from ...environment.routing.adjacency import Adjacency
-from ...environment.routing.bounds import lay_floor
-from ...environment.routing.costs import own_dollars, period_driven, plan_minutes, schedule_dollars
+from ...environment.routing.costs import (
+    generalized_minutes,
+    own_dollars,
+    period_driven,
+    plan_minutes,
+    schedule_dollars,
+)
+from ...environment.routing.labels import NO_PLAN
 from ...environment.routing.router import Router
-from ...environment.routing.search import NO_LIMIT, NO_PLAN, Query, best_plan, cheaper_than
+from ...environment.routing.search import any_best, best_plan, cheaper_than
+from ...environment.routing.tree import UNDECIDED, follow_tree
 from ...environment.travellers import SERVED
 
 COLUMN = np.dtype(
-    [("flow", "f8"), ("dollars", "f8"), ("slope", "f8"), ("start", "i8"), ("end", "i8")]
+    [
+        ("flow", "f8"),
+        ("dollars", "f8"),
+        ("slope", "f8"),
+        ("signature", "u8"),
+        ("minutes", "f8"),
+        ("start", "i4"),
+        ("end", "i4"),
+    ]
 )
 """Beside its arcs' costs, a plan costs `dollars + slope * flow`.
 
 Staying home is a plan without arcs. The trips of least worth are given up first, so what the
 next one forgoes rises with the number already at home: that is its slope.
+
+The signature adds up a hash of each arc. So two pairs of plans that differ in the same arcs
+differ by the same amount in their signatures, whatever else they share.
 """
 FULL = -9
 
@@ -30,6 +48,18 @@ class Columns(NamedTuple):
     first: Records
     plans: Records
     arcs: Records
+
+
+class Sieve(NamedTuple):
+    """Which unused plans are worth their room."""
+
+    slack: float
+    """An old one stays if it costs at most this share more than its class's cheapest.
+
+    With no slack, it stays if it is cheaper than the class's older plans.
+    """
+    least_gain_dollars: float
+    """A new one must save its class more than this."""
 
 
 class ColumnPass(NamedTuple):
@@ -59,47 +89,58 @@ def add_best_plans(
     vehicles: FloatArray,
     old: Columns,
     new: Columns,
+    sieve: Sieve,
     rng: np.random.Generator,
 ) -> ColumnPass:
-    """Copy each class's used plans to `new`, with its best plan if that is not among them.
+    """Copy each class's plans to `new`, with its best plan if that gains enough.
 
     A class that had no plan puts on the best all the vehicles that find it worth its cost.
-    Otherwise no flow changes.
+    Otherwise no flow changes. The costs must be the router's floor.
     """
     adjacency = router.adjacency
-    lay_floor(adjacency, router.bounds, costs)
     chosen_dollars, excess_dollars, newly_served, count = 0.0, 0.0, 0, 0
     for index in range(len(classes)):
         traveller, first = classes[index], count
         weight, is_new = traveller.minutes_per_dollar, old.first[index] == old.first[index + 1]
         chosen, least, at_home = 0.0, np.inf, np.inf
-        for plan in old.plans[old.first[index] : old.first[index + 1]]:
-            arcs = old.arcs[plan.start : plan.end]
-            if len(arcs):
-                minutes = plan_minutes(adjacency, costs, traveller, arcs)
-                if plan.flow <= 0.0 and minutes >= least:
-                    continue
-                least = min(least, minutes)
+        plans = old.plans[old.first[index] : old.first[index + 1]]
+        for plan in plans:
+            if plan.end > plan.start:
+                minutes = 0.0
+                for arc in old.arcs[plan.start : plan.end]:
+                    minutes += generalized_minutes(costs[arc], weight)
+                plan.minutes = minutes + weight * plan.dollars
+                least = min(least, plan.minutes)
             else:
-                minutes = at_home = weight * plan.slope * plan.flow
-            chosen += plan.flow * minutes
-            if not _append(new, count, arcs, plan.flow, plan.dollars, plan.slope):
+                plan.minutes = at_home = weight * plan.slope * plan.flow
+            chosen += plan.flow * plan.minutes
+        dearest = least + sieve.slack * abs(least) if sieve.slack > 0.0 else np.inf
+        for plan in plans:
+            arcs = old.arcs[plan.start : plan.end]
+            if len(arcs) and plan.flow <= 0.0 and plan.minutes >= dearest:
+                continue
+            if len(arcs) and sieve.slack == 0.0:
+                dearest = min(dearest, plan.minutes)
+            if not _copy(new, count, arcs, plan):
                 return ColumnPass(wide(FULL), index, 0.0, 0.0, count)
             count += 1
 
         if traveller.status == SERVED:
-            query = Query(NO_LIMIT, 1e-12, True) if is_new else cheaper_than(least)
-            length = best_plan(router, costs, traveller, query, rng)
+            query = any_best() if is_new else cheaper_than(least)
+            length = follow_tree(router, traveller, query.limit)
+            if length == UNDECIDED:
+                length = best_plan(router, costs, traveller, query, rng)
             if length < NO_PLAN:
                 return ColumnPass(length, index, 0.0, 0.0, count)
             if length != NO_PLAN:
                 arcs, flow = router.store.plan[:length], vehicles[index] if is_new else 0.0
-                least = plan_minutes(adjacency, costs, traveller, arcs)
-                if not _append(
-                    new, count, arcs, flow, own_dollars(adjacency, traveller, arcs), 0.0
-                ):
-                    return ColumnPass(wide(FULL), index, 0.0, 0.0, count)
-                count += 1
+                known, least = least, plan_minutes(adjacency, costs, traveller, arcs)
+                if is_new or vehicles[index] * (known - least) > weight * sieve.least_gain_dollars:
+                    dollars = own_dollars(adjacency, traveller, arcs)
+                    if not _append(new, count, arcs, flow, dollars, 0.0):
+                        return ColumnPass(wide(FULL), index, 0.0, 0.0, count)
+                    new.plans[count].minutes = least
+                    count += 1
                 newly_served += is_new
                 chosen += flow * least
             if is_new and count > first and traveller.worth_dollars < np.inf:
@@ -120,15 +161,49 @@ def add_best_plans(
 def _append(
     columns: Columns, count: int, arcs: Records, flow: float, dollars: float, slope: float
 ) -> bool:
-    start = columns.plans[count - 1].end if count else 0
-    if count == len(columns.plans) or start + len(arcs) > len(columns.arcs):
+    if not _make_room(columns, count, arcs):
         return False
     plan = columns.plans[count]
-    plan.flow, plan.dollars, plan.slope = flow, dollars, slope
-    plan.start, plan.end = start, start + len(arcs)
-    for step in range(len(arcs)):
-        columns.arcs[start + step] = arcs[step]
+    plan.flow, plan.dollars, plan.slope, plan.signature = flow, dollars, slope, _signature(arcs)
+    plan.minutes = 0.0
     return True
+
+
+@inlined
+def _copy(columns: Columns, count: int, arcs: Records, old: Any) -> bool:
+    if not _make_room(columns, count, arcs):
+        return False
+    plan = columns.plans[count]
+    plan.flow, plan.dollars, plan.slope = old.flow, old.dollars, old.slope
+    plan.signature, plan.minutes = old.signature, old.minutes
+    return True
+
+
+@inlined
+def _make_room(columns: Columns, count: int, arcs: Records) -> bool:
+    start = wide(columns.plans[count - 1].end) if count else 0
+    if count == len(columns.plans) or start + len(arcs) > len(columns.arcs):
+        return False
+    columns.plans[count].start, columns.plans[count].end = start, start + len(arcs)
+    own = columns.arcs[start : start + len(arcs)]
+    for step in range(len(arcs)):
+        own[step] = arcs[step]
+    return True
+
+
+@inlined
+def _signature(arcs: Records) -> Any:
+    total = np.uint64(0)
+    for arc in arcs:
+        total += scrambled(arc)
+    return total
+
+
+@compiled
+def sign(columns: Columns) -> None:
+    """Give plans that were written from Python their signatures."""
+    for plan in columns.plans:
+        plan.signature = _signature(columns.arcs[plan.start : plan.end])
 
 
 @compiled
@@ -156,16 +231,12 @@ def sum_plans(
 
 
 @compiled
-def spread(classes: Records, columns: Columns, loads: Records) -> None:
-    """Set the flows of the arcs and buses from those of the plans: equations (9) and (10)."""
-    for load in loads:
-        load.flow = load.dollars_per_minute = 0.0
+def add_flows(classes: Records, columns: Columns, flow: FloatArray, worth: FloatArray) -> None:
+    """Add the plans' vehicles to their arcs (equation 9), with their values of time a minute."""
     for index in range(len(classes)):
         for plan in columns.plans[columns.first[index] : columns.first[index + 1]]:
-            dollars_per_minute = plan.flow / classes[index].minutes_per_dollar
-            for arc in columns.arcs[plan.start : plan.end]:
-                loads[arc].flow += plan.flow
-                loads[arc].dollars_per_minute += dollars_per_minute
-    for load in loads:
-        if load.bus >= 0:
-            loads[load.bus].flow += load.flow * load.mwh
+            vehicles, dollars_per_minute = plan.flow, plan.flow / classes[index].minutes_per_dollar
+            if vehicles != 0.0:
+                for arc in columns.arcs[plan.start : plan.end]:
+                    flow[arc] += vehicles
+                    worth[arc] += dollars_per_minute

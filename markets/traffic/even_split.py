@@ -11,7 +11,7 @@ from ...environment.routing.batch import only_plan
 from ...environment.routing.costs import own_dollars
 from ...environment.routing.router import Router
 from ...environment.travellers import as_record
-from .columns import COLUMN, Columns
+from .columns import COLUMN, Columns, sign
 
 Arcs: TypeAlias = tuple[int, ...]
 
@@ -51,7 +51,9 @@ def evened_out(
     plans["end"] = np.cumsum([len(row[3]) for row in rows])
     plans["start"][1:] = plans["end"][:-1]
     all_arcs = np.array([arc for row in rows for arc in row[3]], dtype=np.int32)
-    return Columns(np.array(first), plans, all_arcs)
+    evened = Columns(np.array(first), plans, all_arcs)
+    sign(evened)
+    return evened
 
 
 def _congestible(graph: ExtendedGraph, arcs: Arcs) -> Arcs:

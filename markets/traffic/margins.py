@@ -23,18 +23,20 @@ class Margins(NamedTuple):
     """The arcs and then the charging buses, with their flows, costs and slopes."""
 
 
-def margins_of(plans: Records, loads: Records, room: Swaps, count: int) -> Margins:
-    swaps = room.swaps[:count]
-    ends = np.append(0, swaps["end"])
-    changes = room.changes[: ends[-1]]
-    matrix = csc_array((changes["amount"].copy(), changes["row"].copy(), ends), (len(loads), count))
-    joined, left = plans[swaps["plan"]], plans[swaps["busiest"]]
-    is_open = (joined["flow"] > 0) & (left["flow"] > 0)
-    own = [side["dollars"] + side["slope"] * side["flow"] for side in (joined, left)]
+def margins_of(plans: Records, loads: Records, listed: Swaps) -> Margins:
+    swaps, changes, members = listed
+    entries = changes["amount"].copy(), changes["row"].copy(), np.append(0, swaps["end"])
+    joined, left = plans[members["joined"]], plans[members["left"]]
+
+    def by_swap(values: FloatArray) -> FloatArray:
+        return np.bincount(members["swap"], values, len(swaps))
+
+    is_open = (by_swap(joined["flow"]) > 0) & (by_swap(left["flow"]) > 0)
+    at_home = by_swap(joined["slope"] * joined["flow"] - left["slope"] * left["flow"])
     return Margins(
-        matrix[:, is_open],
+        csc_array(entries, (len(loads), len(swaps)))[:, is_open],
         swaps["minutes_per_dollar"][is_open],
-        (own[0] - own[1])[is_open],
-        (joined["slope"] + left["slope"])[is_open],
+        (swaps["own_dollars"] + at_home)[is_open],
+        swaps["own_slope"][is_open],
         loads.copy(),
     )

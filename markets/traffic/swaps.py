@@ -1,79 +1,205 @@
-"""Move vehicles between the plans in use until those cost the same: gradient projection.
+"""The ways to move vehicles between plans in use.
 
 A swap pairs a class's busiest plan with one of its others, and lists the arcs on which they differ.
-Those lists are short and few, so hundreds of sweeps over them cost less than one round of searches.
+In a city, thousands of classes differ in the same few arcs, as TAPAS's paired alternative segments
+do (Bar-Gera 2010). They become members of one swap, which takes one step for them all.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...environment.arrays import FloatArray, IntArray, Records
-from ...environment.compiled import compiled, inlined
-from .columns import FULL, Columns
-from .loads import update
+from ...environment.arrays import FloatArray, Records
+from ...environment.compiled import compiled, inlined, scrambled, wide
+from .blocks import Blocks
+from .columns import Columns
 
 SWAP = np.dtype(
     [
-        ("plan", "i4"),
-        ("busiest", "i4"),
-        ("start", "i4"),
-        ("end", "i4"),
+        ("key", "u8"),
         ("minutes_per_dollar", "f8"),
+        ("own_dollars", "f8"),
+        ("own_slope", "f8"),
         ("excess_dollars", "f8"),
+        ("start", "i8"),
+        ("end", "i8"),
+        ("first", "i4"),
+        ("count", "i4"),
+        ("cursor", "i4"),
+        ("last_class", "i4"),
     ]
 )
+"""Its changes are those from `start` to `end`, and its members `count` from `first`."""
+MEMBER = np.dtype([("joined", "i4"), ("left", "i4"), ("swap", "i4")])
 CHANGE = np.dtype([("row", "i8"), ("amount", "f8")])
+COUNTS = np.dtype([(name, "i8") for name in ("swaps", "changes", "members", "classes", "plans")])
 
-_SWEEPS_OVER_THE_WORST = 8
-_LONGEST_LEAP = 1000.0
+_EMPTY = -1
 
 
 class Swaps(NamedTuple):
-    """A vehicle that leaves `busiest` for `plan` alters the loads by `changes[start:end]`."""
+    """A vehicle that takes a swap leaves a member's plan `left` for its `joined`."""
 
     swaps: Records
     changes: Records
-    worst: IntArray
+    """What that adds to rows of the loads."""
+    members: Records
+
+
+class _Room(NamedTuple):
+    swaps: Records
+    changes: Records
+    members: Records
+    table: Records
+    """The swaps by their keys, with open addressing."""
     marks: FloatArray
     """By row of the loads; all zero between uses."""
+    counts: Records
 
 
-def empty_swaps(swap_room: int, change_room: int, row_count: int) -> Swaps:
-    return Swaps(
+def list_swaps(blocks: Blocks, loads: Records, last: Swaps | None) -> Swaps:
+    """List the swaps, with room at first for twice as many as there were `last` time."""
+    swap_room = 2 ** (2 * len(last.swaps) + 15 if last else 15).bit_length()
+    change_room = 2 * len(last.changes) + 256 if last else 256
+    room = _Room(
         np.empty(swap_room, SWAP),
         np.empty(change_room, CHANGE),
-        np.empty(swap_room, np.int64),
-        np.zeros(row_count),
+        np.empty(len(blocks.plans), MEMBER),
+        np.full(2 * swap_room, _EMPTY, np.int32),
+        np.zeros(len(loads)),
+        np.zeros(1, COUNTS),
     )
+    counts = room.counts[0]
+    for classes, columns in blocks:
+        done = 0
+        while (done := _list(classes, columns, loads, room, done)) < len(classes):
+            room = _grown(room)
+        counts["classes"] += len(classes)
+        counts["plans"] += len(columns.plans)
+    members = np.empty(counts["members"], MEMBER)
+    swaps = Swaps(room.swaps[: counts["swaps"]], room.changes[: counts["changes"]], members)
+    _group(room.members, swaps)
+    return swaps
+
+
+def _grown(room: _Room) -> _Room:
+    counts = room.counts[0]
+    name = "swaps" if 2 * counts["swaps"] >= len(room.swaps) else "changes"
+    larger = np.empty(4 * len(getattr(room, name)), getattr(room, name).dtype)
+    larger[: counts[name]] = getattr(room, name)[: counts[name]]
+    if name == "changes":
+        return room._replace(changes=larger)
+    room = room._replace(swaps=larger, table=np.full(2 * len(larger), _EMPTY, np.int32))
+    _index(room)
+    return room
 
 
 @compiled
-def list_swaps(classes: Records, columns: Columns, loads: Records, room: Swaps) -> int:
-    """List the swaps and return how many there are, or FULL."""
-    plans, count, end = columns.plans, 0, 0
-    for index in range(len(classes)):
-        busiest = columns.first[index]
-        for plan in range(busiest + 1, columns.first[index + 1]):
-            if plans[plan].flow > plans[busiest].flow:
+def _list(classes: Records, columns: Columns, loads: Records, room: _Room, start: int) -> int:
+    """List a block's swaps from the class `start`. Return the class at which room ran out."""
+    plans, counts = columns.plans, room.counts[0]
+    for index in range(start, len(classes)):
+        first, end = columns.first[index], columns.first[index + 1]
+        if end - first < 2:
+            continue
+        most_changes = 2 * (end - first) * wide(plans[end - 1].end - plans[first].start)
+        if counts.swaps + end - first > len(room.swaps):
+            return index
+        if counts.changes + most_changes > len(room.changes):
+            return index
+        busiest = first
+        for plan in range(first + 1, end):
+            if _is_busier(plans[plan], plans[busiest]):
                 busiest = plan
-        for plan in range(columns.first[index], columns.first[index + 1]):
-            if plan == busiest:
-                continue
-            joined = columns.arcs[plans[plan].start : plans[plan].end]
-            left = columns.arcs[plans[busiest].start : plans[busiest].end]
-            if count == len(room.swaps) or end + 2 * (len(joined) + len(left)) > len(room.changes):
-                return FULL
-            swap = room.swaps[count]
-            swap.plan, swap.busiest, swap.start = plan, busiest, end
-            swap.minutes_per_dollar = classes[index].minutes_per_dollar
-            swap.end = end = _list_changes(loads, room, joined, left, end)
-            count += 1
-    return count
+        for plan in range(first, end):
+            if plan != busiest:
+                weight = classes[index].minutes_per_dollar
+                _enrol(columns, loads, room, counts.classes + index, weight, plan, busiest)
+    return len(classes)
 
 
 @inlined
-def _list_changes(loads: Records, room: Swaps, joined: Records, left: Records, start: int) -> int:
+def _is_busier(plan: Any, other: Any) -> bool:
+    """Staying home never is, so that only one of a class's swaps has its slope."""
+    if plan.slope != other.slope:
+        return plan.slope == 0.0
+    return plan.flow > other.flow if plan.flow + other.flow > 0.0 else plan.minutes < other.minutes
+
+
+@inlined
+def _enrol(
+    columns: Columns, loads: Records, room: _Room, row: int, weight: float, one: int, other: int
+) -> None:
+    """Make two plans of the class `row` a member of their swap, which may be new."""
+    counts, joined, left = room.counts[0], columns.plans[one], columns.plans[other]
+    key, own_dollars = joined.signature - left.signature, joined.dollars - left.dollars
+    own_slope = joined.slope + left.slope
+    member = room.members[counts.members]
+    counts.members += 1
+    member.joined, member.left = counts.plans + one, counts.plans + other
+    slot = _slot(room, key, weight)
+    # Keys that agree by chance are as rare as 64 bits make them: one listing in millions.
+    while own_slope == 0.0 and room.table[slot] != _EMPTY:
+        swap = room.swaps[room.table[slot]]
+        is_same = swap.key == key and swap.own_dollars == own_dollars
+        is_reverse = swap.key + key == 0 and swap.own_dollars == -own_dollars
+        if (is_same or is_reverse) and swap.minutes_per_dollar == weight and swap.last_class != row:
+            if not is_same:
+                member.joined, member.left = member.left, member.joined
+            member.swap, swap.last_class = room.table[slot], row
+            swap.count += 1
+            return
+        slot = (slot + 1) & (len(room.table) - 1)
+
+    swap, member.swap = room.swaps[counts.swaps], counts.swaps
+    if own_slope == 0.0:
+        room.table[slot] = counts.swaps
+    counts.swaps += 1
+    swap.key, swap.minutes_per_dollar, swap.count, swap.last_class = key, weight, 1, row
+    swap.own_dollars, swap.own_slope, swap.start = own_dollars, own_slope, counts.changes
+    arcs = columns.arcs[joined.start : joined.end], columns.arcs[left.start : left.end]
+    swap.end = counts.changes = _list_changes(loads, room, arcs[0], arcs[1], counts.changes)
+
+
+@inlined
+def _slot(room: _Room, key: Any, weight: float) -> int:
+    """Return where to look for a swap first, whichever way round it is."""
+    bits = min(key, np.uint64(0) - key) + scrambled(1e6 * weight)
+    return wide(bits & np.uint64(len(room.table) - 1))
+
+
+@compiled
+def _index(room: _Room) -> None:
+    for number in range(room.counts[0].swaps):
+        swap = room.swaps[number]
+        if swap.own_slope == 0.0:
+            slot = _slot(room, swap.key, swap.minutes_per_dollar)
+            while room.table[slot] != _EMPTY:
+                slot = (slot + 1) & (len(room.table) - 1)
+            room.table[slot] = number
+
+
+@compiled
+def _group(listed: Records, swaps: Swaps) -> None:
+    """Put each swap's members together."""
+    end = 0
+    for swap in swaps.swaps:
+        end += swap.count
+        swap.first, swap.cursor = end, 0
+    for index in range(len(swaps.members) - 1, -1, -1):
+        swap = swaps.swaps[listed[index].swap]
+        swap.first -= 1
+        swaps.members[swap.first] = listed[index]
+
+
+@inlined
+def _list_changes(loads: Records, room: _Room, joined: Records, left: Records, start: int) -> int:
+    shortest, head, tail = min(len(joined), len(left)), 0, 0
+    while head < shortest and joined[head] == left[head]:
+        head += 1
+    while head + tail < shortest and joined[-1 - tail] == left[-1 - tail]:
+        tail += 1
+    joined, left = joined[head : len(joined) - tail], left[head : len(left) - tail]
     for arc in joined:
         room.marks[arc] += 1.0
     for arc in left:
@@ -93,98 +219,9 @@ def _list_changes(loads: Records, room: Swaps, joined: Records, left: Records, s
 
 
 @inlined
-def _take_mark(room: Swaps, row: int, end: int) -> int:
+def _take_mark(room: _Room, row: int, end: int) -> int:
     if room.marks[row] == 0.0:
         return end
     room.changes[end].row, room.changes[end].amount = row, room.marks[row]
     room.marks[row] = 0.0
     return end + 1
-
-
-@compiled
-def sweep(
-    plans: Records, loads: Records, room: Swaps, count: int, enough_dollars: float, most_sweeps: int
-) -> float:
-    """Sweep until the plans' excess cost over their partners is small enough, and return it."""
-    excess = 0.0
-    for _ in range(most_sweeps):
-        excess = 0.0
-        for swap in room.swaps[:count]:
-            _equalise(plans, loads, room.changes, swap)
-            excess += swap.excess_dollars
-        if excess <= enough_dollars:
-            break
-        worst_count = 0
-        for index in range(count):
-            if room.swaps[index].excess_dollars * count > excess / 2:
-                room.worst[worst_count] = index
-                worst_count += 1
-        for _ in range(_SWEEPS_OVER_THE_WORST):
-            for index in room.worst[:worst_count]:
-                _equalise(plans, loads, room.changes, room.swaps[index])
-    return excess
-
-
-def extrapolate(plans: Records, loads: Records, old_flow: FloatArray, old_loads: Records) -> bool:
-    """Carry the plans' last change on for as long as it pays. Return whether any flow changed.
-
-    Two swaps can undo each other's congestion, so that together they gain a little however far
-    they go, while each alone can take only a tiny step. Sweeps would creep along such a valley.
-    """
-    change = plans["flow"] - old_flow
-    vehicles, worth = (loads[name] - old_loads[name] for name in ("flow", "dollars_per_minute"))
-    old_slope, slope = (
-        change @ (plans["dollars"] + plans["slope"] * flow)
-        + worth @ at["minutes"]
-        + vehicles @ at["dollars"]
-        for flow, at in ((old_flow, old_loads), (plans["flow"], loads))
-    )
-    falling = change < 0
-    leap = (plans["flow"][falling] / -change[falling]).min(initial=_LONGEST_LEAP)
-    if slope > old_slope:
-        leap = min(leap, slope / (old_slope - slope))
-    if slope >= 0 or leap < 1:
-        return False
-    plans["flow"] = np.maximum(plans["flow"] + leap * change, 0.0)
-    return True
-
-
-@inlined
-def _equalise(plans: Records, loads: Records, all_changes: Records, swap: Any) -> None:
-    """Take Newton's step towards equal costs, as far as there are vehicles to move."""
-    plan, busiest = plans[swap.plan], plans[swap.busiest]
-    changes, weight = all_changes[swap.start : swap.end], swap.minutes_per_dollar
-    own = plan.dollars - busiest.dollars + plan.slope * plan.flow - busiest.slope * busiest.flow
-    constant, own_slope = weight * own, weight * (plan.slope + busiest.slope)
-    dearer, slope = constant, own_slope
-    for change in changes:
-        load = loads[change.row]
-        dearer += change.amount * (load.minutes + weight * load.dollars)
-        slope += change.amount * change.amount * (load.minutes_slope + weight * load.dollars_slope)
-    movable = plan.flow if dearer > 0.0 else busiest.flow
-    swap.excess_dollars = movable * abs(dearer) / weight
-    if swap.excess_dollars == 0.0:
-        return
-    step = min(movable, abs(dearer) / slope) if slope > 0.0 else movable
-    step = -step if dearer > 0.0 else step
-    after = constant + own_slope * step + _move(loads, changes, step, weight)
-    if after * dearer < 0.0 and abs(after) > 0.5 * abs(dearer):
-        # A steep curve made the step overshoot. The secant lands between the two points.
-        back = -step * after / (after - dearer)
-        _move(loads, changes, back, weight)
-        step += back
-    plan.flow += step
-    busiest.flow -= step
-
-
-@inlined
-def _move(loads: Records, changes: Records, vehicles: float, minutes_per_dollar: float) -> float:
-    """Move vehicles to a swap's plan and return what it then costs more, in minutes."""
-    dearer, dollars_per_minute = 0.0, vehicles / minutes_per_dollar
-    for change in changes:
-        load = loads[change.row]
-        load.flow += change.amount * vehicles
-        load.dollars_per_minute += change.amount * dollars_per_minute
-        update(load)
-        dearer += change.amount * (load.minutes + minutes_per_dollar * load.dollars)
-    return dearer

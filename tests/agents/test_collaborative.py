@@ -89,10 +89,10 @@ def test_tied_drivers_who_split_well_on_their_own_are_not_tilted():
     assert results.notices.empty
 
 
-def test_a_tie_that_no_price_can_settle_is_reported():
+def test_a_slope_settles_a_tie_that_no_price_can():
     # The grid wants 50 MWh in the north and 30 in the south; equal prices draw 40 each.
     results = run(twin_islands(north_linear=4))
-    assert "Expect about $30.00 an epoch more" in results.notices["text"][0]
+    assert results.stations["energy_mwh"].tolist() == pytest.approx([50, 30], abs=0.1)
 
 
 def test_the_negotiation_follows_an_outage():

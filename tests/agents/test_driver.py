@@ -118,8 +118,10 @@ def test_memory_delays_the_answer_to_a_toll():
     assert north(model).tolist() == [10, 10, 10, 0]
 
 
-def test_noisy_perception_gives_the_probit_split():
-    model = played(two_roads(20_000, (10, 0), (12, 0), CARS | {"perception_noise": 0.3}), 1)
+@pytest.mark.parametrize("far_links", [0, 300])
+def test_noisy_perception_gives_the_probit_split(far_links):
+    links = [link("A", "B", 10), link("A", "B", 12), *[link("B", "C")] * far_links]
+    model = played(world(links, {("A", "B"): 20_000}, CARS | {"perception_noise": 0.3}), 1)
     expected = norm.cdf(np.log(12 / 10) / (0.3 * np.sqrt(2)))
     assert north(model)[0] / 20_000 == pytest.approx(expected, abs=0.01)
 

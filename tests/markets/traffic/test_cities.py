@@ -1,0 +1,115 @@
+"""What makes a metropolis fast must change no answer."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from gridroad.agents import Driver
+from gridroad.agents.driving import population
+from gridroad.environment import ScenarioError, load_scenario, memory
+from gridroad.environment.routing import hierarchy
+from gridroad.markets import solve_equilibrium
+from gridroad.markets.traffic import assignment, blocks
+from gridroad.markets.traffic.assignment import Assignment
+from tests.markets.traffic.cities import least_by_dijkstra, street_grid
+from tests.worlds import assert_same_tables, ev, played
+
+STATIONS = [
+    {"node": node, "options_kwh": [4, 9], "wait_slope": 0.01} for node in range(31, 256, 11)
+]
+
+
+def true_gap(scenario, links):
+    costs = (links["minutes"] + links["toll"]).to_numpy()  # A dollar is a minute.
+    least = least_by_dijkstra(scenario, costs)
+    is_served = np.isfinite(least)
+    return 1 - scenario.demand.vehicles[is_served] @ least[is_served] / (links["flow"] @ costs)
+
+
+@pytest.mark.parametrize("zones_are_through", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_gap_is_that_of_dijkstras_algorithm(seed, zones_are_through):
+    scenario = street_grid(seed, zones_are_through=zones_are_through)
+    solver = Assignment(scenario)
+    assert len(solver._blocks.router.bounds.hierarchy.order) > 200
+    found = solve_equilibrium(scenario, "user", gap=1e-10)
+    assert found.converged
+    assert true_gap(scenario, found.links) == pytest.approx(found.relative_gap, abs=1e-13)
+
+
+def test_electric_cars_cost_the_same_with_and_without_the_hierarchy(monkeypatch):
+    fleet = ev(12, 6, value_of_time={"uniform": [10, 90]})
+    scenario = street_grid(4, fleet, STATIONS)
+    ours = Assignment(scenario).least_dollars()
+    monkeypatch.setattr(hierarchy, "_FEWEST_NODES", np.inf)
+    assert np.isfinite(ours).mean() > 0.5
+    np.testing.assert_allclose(ours, Assignment(scenario).least_dollars(), rtol=1e-12)
+
+
+def test_results_do_not_depend_on_the_number_of_threads(monkeypatch):
+    monkeypatch.setattr(blocks, "_CLASSES_A_BLOCK", 20)
+    monkeypatch.setattr(blocks, "_BLOCKS_A_SUM", 4)
+    scenario, found = street_grid(5, ev(12, 6), STATIONS), []
+    for threads in ("1", "3"):
+        monkeypatch.setenv("NUMBA_NUM_THREADS", threads)
+        assert len(Assignment(scenario)._blocks._workspaces) == int(threads)
+        found.append(solve_equilibrium(scenario, "system", gap=1e-6))
+    pd.testing.assert_frame_equal(found[0].links, found[1].links, check_exact=True)
+    pd.testing.assert_frame_equal(found[0].stations, found[1].stations, check_exact=True)
+
+
+def test_passing_over_small_gains_still_reaches_the_gap(monkeypatch):
+    monkeypatch.setattr(assignment, "_MANY_CLASSES", 0)
+    scenario = street_grid(6)
+    assert 0 <= true_gap(scenario, solve_equilibrium(scenario, "user", gap=1e-9).links) <= 1e-9
+
+
+def test_classes_that_differ_alike_share_a_swap():
+    solver = Assignment(street_grid(7))
+    solver.solve(1e-6)
+    listed = solver._list_swaps()
+    assert len(listed.members) > len(listed.swaps) > 0
+
+
+def test_drivers_who_go_by_destination_find_the_equilibrium(monkeypatch):
+    monkeypatch.setattr(population, "_MOST_BOUNDS_AT_ONCE", 0)
+    scenario = street_grid(8)
+    tables = played(scenario, 2).tables()
+    gap = tables["epochs"]["relative_gap"].iloc[-1]
+    assert true_gap(scenario, tables["links"].query("epoch == 2")) == pytest.approx(gap, abs=1e-12)
+    assert gap < 2e-3
+
+
+def test_noise_drawn_as_the_search_goes_gives_the_plans_of_noise_drawn_everywhere():
+    class Eager(Driver):
+        pass
+
+    scenario = street_grid(9, ev(12, 6, perception_noise=0.3), STATIONS)
+    scenario.roads.free_minutes[:] += 0.01  # Noise leaves no ties then, whose draws might differ.
+    scenario.demand.vehicles[:] = 1
+    assert_same_tables(played(scenario, 1, rounds=2), played(scenario, 1, rounds=2, driver=Eager))
+
+
+def test_a_copy_with_other_stations_solves_as_a_new_problem_does():
+    def scenario(stations):
+        return street_grid(10, ev(12, 6), stations)
+
+    solver = Assignment(scenario(STATIONS))
+    before = solver.solve(1e-8)
+    fewer = solver.with_stations(np.arange(len(STATIONS)) % 3 == 0)
+    expected = solve_equilibrium(scenario(STATIONS[::3]), "user", gap=1e-10)
+    flows = fewer.solve(1e-10)
+    assert fewer.unserved == expected.unserved > solver.unserved
+    assert flows.figures["travel_cost"] == pytest.approx(expected.travel_cost, rel=1e-5)
+    again = fewer.with_stations(np.ones(len(STATIONS), bool)).solve(1e-10)
+    assert again.figures["travel_cost"] == pytest.approx(before.figures["travel_cost"], rel=1e-5)
+    np.testing.assert_array_equal(solver.flows(0, True, 0).arc_flow, before.arc_flow)
+
+
+@pytest.mark.parametrize("work", [lambda s: played(s, 1), lambda s: solve_equilibrium(s, "user")])
+def test_work_that_cannot_fit_is_refused_with_an_estimate(monkeypatch, work):
+    scenario = load_scenario("nine-node")
+    assert memory.memory_bytes() > 1e8
+    monkeypatch.setattr(memory, "memory_bytes", lambda: 1000)
+    with pytest.raises(ScenarioError, match=r"would take about [\d.]+ GB of memory"):
+        work(scenario)
