@@ -29,7 +29,7 @@ def margins_of(plans: Records, loads: Records, listed: Swaps) -> Margins:
     joined, left = plans[members["joined"]], plans[members["left"]]
 
     def by_swap(values: FloatArray) -> FloatArray:
-        return np.bincount(members["swap"], values, len(swaps))
+        return np.bincount(members["swap"], values, len(swaps)).astype(float)
 
     is_open = (by_swap(joined["flow"]) > 0) & (by_swap(left["flow"]) > 0)
     at_home = by_swap(joined["slope"] * joined["flow"] - left["slope"] * left["flow"])
