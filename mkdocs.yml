@@ -34,6 +34,8 @@ nav:
       - Monte Carlo: monte-carlo.md
       - Results: results.md
       - Extending: extending.md
+      - Figures and reports: figures.md
+      - The dashboard: dashboard.md
       - Classroom: classroom.md
   - Evidence:
       - The paper: paper.md

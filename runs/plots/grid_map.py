@@ -103,7 +103,10 @@ def plot_grid(
     for bus in notes if notes and len(price) > _PRICED_BUSES else range(len(price)):
         notes[bus] = f"{notes.get(bus, '')}\n{dollars(price[bus])}".strip()
         if bus in posted and abs(posted[bus] - price[bus]) > _SAME_PRICE:
-            notes[bus] += f"\nposted {dollars(posted[bus])}"
+            is_roomy, amount = len(price) <= _PRICED_BUSES, dollars(posted[bus])
+            notes[bus] += f"\nposted {amount}" if is_roomy else f" ({amount})"
+            if not is_roomy and plot.has_room_for_names:
+                key["(posted price)"] = swatch("none")
     # The value of lost load would leave every ordinary price one colour.
     is_ordinary = (sheds.sum(axis=1, keepdims=True) == 0) | shed.any()
     ordinary = prices[np.broadcast_to(is_ordinary, prices.shape)]

@@ -123,9 +123,12 @@ def _gains(compared: PolicyComparison, interval: str) -> Iterator[Block]:
     gains = gains.loc[:, (gains.abs() >= 0.005).any()].assign(Society=gains.sum(axis=1)).round(2)
     caption = f"Differences from {nets[0][0]}. {CAPTIONS['gains']} No revenue is handed back."
     yield Picture("split", _gains_figure(gains), caption)
-    labels = _policy_columns(compared.groups) | _GROUPS
-    if interval:
-        labels |= {"gain_low": f"{interval}: from", "gain_high": "to"}
+    ends = {"gain_low": f"{interval}: from", "gain_high": "to"} if interval else {}
+    parties = compared.parties[compared.parties["gain"].abs() >= 0.005]
+    if len(parties):
+        columns = _policy_columns(parties) | {"party": "Party", "gain": "Gain ($)"}
+        yield readable(parties, columns | ends)
+    labels = _policy_columns(compared.groups) | _GROUPS | ends
     shown = [name for name in labels if name.startswith("gain") or compared.groups[name].any()]
     yield f"Drivers, by fleet and value of time, against {nets[0][0]}."
     yield readable(compared.groups, {name: labels[name] for name in shown})
