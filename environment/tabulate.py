@@ -40,6 +40,7 @@ def tabulate(
             "length": roads.length_km,
             **named(roads, *_LINK),
             "open": roads.is_open,
+            **_present(roads, "toll_profile"),
         },
         "roads.nodes": {"node": nodes, "x": x, "y": y, "through": roads.is_through},
         "demand.trips": _trips(demand, nodes),

@@ -91,7 +91,7 @@ def assemble(document: dict[str, Any], sources: Sources) -> Reading:
     hours = reading.day.period_hours if reading.day else power.epoch_hours if power else 1.0
     if "roads" in document:
         with findings.collecting():
-            nodes = _roads(document["roads"], 1.0 if reading.day else hours, sources, reading)
+            nodes = _roads(document["roads"], hours, sources, reading)
     if "demand" in document:
         with findings.collecting():
             _demand(document["demand"], nodes, hours, sources, reading)
@@ -166,7 +166,7 @@ def _roads(given: object, hours: float, sources: Sources, reading: Reading) -> N
     known_problems = len(sources.findings.problems)
     keys = read_section(schema.RoadsSection, given, sources.name, "roads")
     network = sources.network(keys.links, keys.nodes)
-    roads, nodes = build_roads(keys, network, hours)
+    roads, nodes = build_roads(keys, network, hours, reading.day)
     reading.tables["links"], reading.node_degrees = network.links, nodes.degrees
     if len(sources.findings.problems) == known_problems:
         reading.roads = roads

@@ -1,6 +1,6 @@
 """The day and its profiles: series with a value for each period."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -39,7 +39,7 @@ def span_of(day: Day) -> str:
 
 
 def profile_fault(name: str, day: Day | None) -> str | None:
-    """Return why a series cannot multiply a load, an output or a number of trips, if it cannot."""
+    """Return why a series cannot multiply a load, an output, a toll or trips, if it cannot."""
     if day is None:
         return f"the profile {shown(name)} needs a day. Add a [day] section, or remove it."
     if name not in day.profiles:
@@ -49,6 +49,16 @@ def profile_fault(name: str, day: Day | None) -> str | None:
         hour = clock(day.hours[negative][0])
         return f"the series {shown(name)} is negative at {hour}. Give zero or more."
     return None
+
+
+def refuse_profiles(
+    table: Table, column: str, names: Iterable[str | None], day: Day | None
+) -> None:
+    """Refuse the rows whose column names a series that cannot be used."""
+    cells = list(names)
+    faults = {name: profile_fault(name, day) for name in set(cells) if name}
+    bad = np.array([bool(name and faults[name]) for name in cells], dtype=bool)
+    table.refuse(column, bad, lambda row: str(faults[str(cells[row])]))
 
 
 def inline_profiles(

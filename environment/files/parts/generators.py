@@ -10,7 +10,7 @@ from ...day import Day
 from ...grid import Generators
 from ..tables.ids import Ids
 from ..tables.table import LARGEST, Columns, Table, is_none, unless_all
-from .day import profile_fault
+from .day import refuse_profiles
 
 CONVEXITY_TOLERANCE = 1e-4
 """$/MWh by which a slope may fall, since published cost points are rounded."""
@@ -71,8 +71,7 @@ def _checked(table: Table, buses: Ids, is_feeder: bool, day: Day | None) -> Colu
             live & (sign * columns[name] > 0) & np.isnan(columns[other]),
             f"{name} lies beyond the default {other} of 0. Give {other} too.",
         )
-    faults = np.array([name and profile_fault(name, day) for name in columns["profile"]], object)
-    table.refuse("profile", ~is_none(faults), lambda row: str(faults[row]))
+    refuse_profiles(table, "profile", columns["profile"], day)
     table.refuse(
         "max_mw",
         ~is_none(columns["profile"]) & np.isinf(high),

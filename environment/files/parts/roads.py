@@ -4,6 +4,7 @@ import numpy as np
 
 from ... import limits
 from ...arrays import FloatArray
+from ...day import Day
 from ...errors import ScenarioError
 from ...roads import Roads
 from ..findings import check_count, shown
@@ -15,6 +16,7 @@ from ..tables.cells import is_empty
 from ..tables.layouts import LINKS
 from ..tables.table import Columns, Table
 from ..units import UNITS
+from .day import refuse_profiles
 from .nodes import CUT, Nodes, build_nodes
 
 BPR_B = 0.15
@@ -22,12 +24,12 @@ LONGEST_KM = 1e6
 
 
 def build_roads(
-    settings: RoadsSection, network: RoadTables, epoch_hours: float
+    settings: RoadsSection, network: RoadTables, epoch_hours: float, day: Day | None
 ) -> tuple[Roads, Nodes]:
     """Return the roads, which are sound only if the findings hold no problem, and their nodes.
 
     The way back along each link that is not directed comes after all the table's rows.
-    Capacities are counted over `epoch_hours`.
+    Capacities are vehicles an epoch, or an hour if there is a day.
     """
     links = network.links
     if not len(links):
@@ -53,7 +55,7 @@ def build_roads(
     if "speed" in links.cells or "highway" in links.cells:
         free_minutes = _by_speed(network, link, free_minutes, km, size.get("speed", 1.0))
     b, capacity = _congestion(settings, network, link)
-    capacity = capacity * _hours_of_capacity(settings, network, epoch_hours)
+    capacity = capacity * _hours_of_capacity(settings, network, 1.0 if day else epoch_hours)
     is_constant = link["power"] == 0
     weighted = settings.distance_weight * length + _weighted_toll(settings, network, link)
     by_row = {
@@ -68,12 +70,15 @@ def build_roads(
         "is_open": link["open"],
     }
     tail, head = (nodes.ids.positions(links, end, link[end]) for end in ("from", "to"))
+    refuse_profiles(links, "toll_profile", link["toll_profile"], day)
+    profiles = (*link["toll_profile"], *link["toll_profile"][back])
     roads = Roads(
         nodes=nodes.ids.ids,
         tail=np.append(tail, head[back]),
         head=np.append(head, tail[back]),
         is_through=nodes.is_through,
         coordinates=nodes.coordinates,
+        toll_profile=profiles if any(profiles) else None,
         **{name: np.append(values, values[back]) for name, values in by_row.items()},
     )
     return roads, nodes

@@ -11,6 +11,7 @@ from ..findings import listed, shown
 from ..schema import ChargingSection
 from ..tables.ids import Ids, folded
 from ..tables.table import Table, is_none
+from .day import refuse_profiles
 
 SMALLEST_OPTION_KWH = 0.001
 LARGEST_OPTION_KWH = 1e6
@@ -78,6 +79,7 @@ def build_stations(
                 f"give options of at most {most[row]:.6g} kWh, or raise kw."
             ),
         )
+    refuse_profiles(table, "fee_profile", columns["fee_profile"], day)
     owners = _owners(table, columns["owner"].tolist())
     price = np.nan_to_num(columns["initial_price"], nan=settings.initial_price)
     return tuple(
@@ -95,6 +97,7 @@ def build_stations(
             service_minutes=_optional(columns["service_minutes"][row]),
             is_open=bool(columns["open"][row]),
             owner=owners[row],
+            fee_profile=columns["fee_profile"][row],
         )
         for row in range(len(table))
     )

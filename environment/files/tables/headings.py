@@ -14,7 +14,9 @@ from .layouts import LAYOUTS, PROFILES
 from .table import Table, check_row_count
 
 _CLOCKS = (r"time|hour|interval|zeit|stunde|heure|hora", r"^dat(?:e|um)$")
-HARMLESS = frozenset({"lanes", "zone", "owner", "profile", "highway", "x", "y"})
+HARMLESS = frozenset(
+    {"lanes", "zone", "owner", "profile", "toll_profile", "fee_profile", "highway", "x", "y"}
+)
 """Columns whose absence puts no default in the place of what the file says."""
 
 

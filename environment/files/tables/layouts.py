@@ -41,6 +41,7 @@ LINKS = Layout(
             fallbacks="beta_ab power_ab",
         ),
         Column("toll", default=0.0, unit="usd", fallbacks="vdf_toll vdf_toll1 toll_ab"),
+        Column("toll_profile", "word"),
         Column("penalty_minutes", default=0.0),
         Column("directed", "flag", default=True),
         Column("open", "flag", default=True, fallbacks="is_open enabled active in_service"),
@@ -106,6 +107,7 @@ STATIONS = Layout(
         Column("service_minutes", sign="positive", unit="min"),
         Column("open", "flag", default=True),
         Column("owner", "name"),
+        Column("fee_profile", "word"),
     ),
 )
 BUSES = Layout(

@@ -46,7 +46,7 @@ def test_from_streets_stations_by_coordinates_and_a_case_to_a_report_with_a_map(
     gridroad("run town --epochs 2 --out results")
     page = Path("results/report.html").read_text(encoding="utf-8")
     assert "The trips are made up" in page
-    assert "map" in page.lower()
+    assert "Width is traffic" in page  # the caption of the map
     epochs = load_results("results").epochs
     assert (epochs["unserved"].sum(), epochs["energy_mwh"].min() > 0) == (0, True)
 
