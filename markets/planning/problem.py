@@ -56,9 +56,15 @@ class TollProblem:
         brief = self.brief
         reach = self.charges.mean(np.maximum(self._external, first_best))
         reach = np.maximum(reach, self._external_a_trip)
-        if self.is_revenue or self.market.transfers.any() or not reach.all():
+        reach += self._evening_fees().max()
+        if self.is_revenue or not reach.all():
             reach = np.maximum(reach, self._escape or 1.0)
         return np.minimum(reach, brief.high - brief.low or np.inf)
+
+    @property
+    def farthest(self) -> float:
+        """The $ beyond which no charge is worth trying, however little congestion is near it."""
+        return max(self._escape, float(self._external.max()))
 
     def starts(self, first_best: FloatArray) -> list[FloatArray]:
         """Return the scenario's own tolls, the optimum's, and then others drawn at random."""
@@ -66,10 +72,19 @@ class TollProblem:
         known = [
             charges.mean(tolls) for tolls in (brief.graph.own_toll, first_best, first_best / 2)
         ]
+        if (evening := charges.mean(self._evening_fees())).any():
+            known.insert(2, known[1] + evening)
         if self.is_revenue and brief.high < np.inf:
             known.insert(1, np.full(charges.count, brief.high))
         shares = np.random.default_rng(0).random((brief.starts, charges.count)) ** 2
         return [*known, *(brief.low + self.reach(first_best) * shares)][: brief.starts]
+
+    def _evening_fees(self) -> FloatArray:
+        """Return by arc the fees that make a stop's markup as large as at the dearest station."""
+        graph = self.brief.graph
+        station, transfers = graph.station[graph.charges], self.market.transfers[graph.charges]
+        a_stop = np.bincount(station, transfers) / np.bincount(station)
+        return graph.by_arc(0.0, a_stop.max(initial=0.0) - a_stop)
 
     def _external_costs(self) -> FloatArray:
         """Return by arc the delay that a vehicle imposes on the others as things stand, in $."""

@@ -38,6 +38,8 @@ class Search:
     high: FloatArray
     reach: FloatArray
     """How far above `low` each variable is likely to matter."""
+    farthest: float
+    """How far it might matter."""
     noise: float
     """Values that differ by less than this are the same."""
     enough: Callable[[float], bool]
@@ -132,7 +134,8 @@ class Search:
         shares = np.linspace(0, 1 if points > 3 else 0.5, points) ** 2
         scanned = min(count, _SCAN_EVALUATIONS // points)
         for variable in (turn * scanned + np.arange(scanned)) % count:
-            low, high = self.low[variable], self.high[variable]
-            for value in np.unique(np.minimum(low + shares * self.reach[variable], high)):
+            low, high, reach = self.low[variable], self.high[variable], self.reach[variable]
+            beyond = np.geomspace(reach, max(self.farthest, reach), points // 2)[1:]
+            for value in np.unique(np.minimum(low + np.r_[shares * reach, beyond], high)):
                 if value != self.best[variable]:
                     self._value(np.where(np.arange(count) == variable, value, self.best))

@@ -1,4 +1,4 @@
-"""Search among sets of sites: add greedily, then swap.
+"""Search among sets of sites: add greedily and swap, then thin out from all and swap again.
 
 Solving an equilibrium for every move would take thousands on a city. Moves are first screened:
 each driver's best plan is found anew while congestion and prices stay as they are. That counts the
@@ -19,7 +19,7 @@ from .market import Market, Status
 Sites: TypeAlias = frozenset[int]
 """Positions among the candidates."""
 
-_FEW_SETS = 40
+_FEW_SETS = 64
 _RESCREENED = 3
 """Screened gains seldom grow as sites are added, so only so many shortlists' worth are renewed."""
 
@@ -41,7 +41,7 @@ class SiteSearch:
         self.market, self.cost, self.shortlist, self._progress = market, cost, shortlist, progress
         self._own = np.array([station.is_open for station in market.scenario.stations])
         self._electric = market.assignment.classes["battery_wh"] > 0
-        self.sites: list[int] = []
+        self.sites: Sites = frozenset()
         self.scores: dict[Sites, Score] = {}
         self.failures, self._done = 0, 0.0
         self.was_exhaustive = self.was_screened = False
@@ -49,23 +49,26 @@ class SiteSearch:
         self.noise = market.noise
 
     def choose(self, count: int) -> list[int]:
-        """Return the best sites found, in the order in which they were added."""
+        """Return the best sites found, those that add most first."""
         everywhere = range(len(self.cost))
+        if math.comb(len(everywhere), count) <= min(_FEW_SETS, self.shortlist):
+            self.was_exhaustive = True
+            sets = [frozenset(sites) for sites in combinations(everywhere, count)]
+            for number, sites in enumerate(sets):
+                self._done = number / len(sets)
+                self._move([sites], must=not number)
+            return self._ordered()
         self._add_greedily(count)
-        if math.comb(len(self.cost), count) <= min(_FEW_SETS, self.shortlist) or count == 1:
-            self.was_exhaustive = not self.was_screened
-            if self.was_exhaustive:
-                self._move(map(frozenset, combinations(everywhere, count)))
-            return self.sites
-        if self.score.unserved > self._estimate(frozenset(everywhere)).unserved:
-            self._move([self._thinned(count)])
-        while self._move(self._swaps()):
-            self._done += (1 - self._done) / 3
-        return self.sites
+        self._swap_until(0.65)
+        from_none = self.sites
+        self._move([self._thinned(count)], must=True)
+        self._swap_until(1.0)
+        self._move([from_none])
+        return self._ordered()
 
     @property
     def score(self) -> Score:
-        return self.scores[frozenset(self.sites)]
+        return self.scores[self.sites]
 
     def score_of(self, sites: Sites) -> Score:
         """Return a set's score, solving its equilibrium if that has not been done."""
@@ -76,12 +79,24 @@ class SiteSearch:
     def _add_greedily(self, count: int) -> None:
         gains = dict.fromkeys(range(len(self.cost)), Score(-np.inf, -np.inf))
         for step in range(count):
-            self._done, present = 0.6 * step / count, frozenset(self.sites)
+            self._done, present = 0.4 * step / count, self.sites
             ranked = list(gains)
             if len(gains) > self.shortlist:
                 ranked = self._rank_lazily(gains, present)
             self._move((present | {site} for site in ranked), must=True)
-            del gains[self.sites[-1]]
+            del gains[min(self.sites - present)]
+
+    def _swap_until(self, done: float) -> None:
+        while self._move(self._swaps()):
+            self._done += (done - self._done) / 3
+        self._done = done
+
+    def _ordered(self) -> list[int]:
+        is_affordable = math.comb(len(self.sites) + 1, 2) <= self.shortlist
+        judge, order = self.score_of if is_affordable else self._estimate, list[int]()
+        while left := sorted(self.sites.difference(order)):
+            order.append(min(left, key=lambda site: judge(frozenset([*order, site]))))
+        return order
 
     def _rank_lazily(self, gains: dict[int, Score], present: Sites) -> list[int]:
         """Renew the best of the earlier gains, until the shortlist holds only fresh ones."""
@@ -98,19 +113,20 @@ class SiteSearch:
 
     def _swaps(self) -> list[Sites]:
         """Return the sets that differ in one site, or the most promising of those."""
-        present = frozenset(self.sites)
+        present = self.sites
         others = [site for site in range(len(self.cost)) if site not in present]
-        moves = {(old, new): present - {old} | {new} for old in self.sites for new in others}
+        moves = {(old, new): present - {old} | {new} for old in sorted(present) for new in others}
+        known = [sites for sites in moves.values() if sites in self.scores]
         moves = {move: sites for move, sites in moves.items() if sites not in self.scores}
         if len(moves) <= self.shortlist:
-            return list(moves.values())
+            return [*known, *moves.values()]
         self.was_screened, now = True, self._least(present)
-        without = {old: self._least(present - {old}) for old in self.sites}
+        without = {old: self._least(present - {old}) for old in sorted(present)}
         guesses = {}
         for new in others:
             least = self._least(present | {new})
             better = np.flatnonzero(least < now)
-            for old in self.sites:
+            for old in sorted(present):
                 # A guess, since the plans that the new site brings may stop at the old one too.
                 swapped = without[old].copy()
                 swapped[better] = least[better]
@@ -118,7 +134,7 @@ class SiteSearch:
         likely = sorted(moves, key=guesses.__getitem__)[: _RESCREENED * self.shortlist]
         estimates = {moves[move]: self._estimate(moves[move]) for move in likely}
         hopeful = [sites for sites in estimates if estimates[sites].unserved <= self.score.unserved]
-        return sorted(hopeful, key=estimates.__getitem__)[: self.shortlist]
+        return known + sorted(hopeful, key=estimates.__getitem__)[: self.shortlist]
 
     def _thinned(self, count: int) -> Sites:
         """Open all sites and close the least missed. This finds those that help only together."""
@@ -145,7 +161,7 @@ class SiteSearch:
             return False
         sites, market = best
         self.market = market or self._solve(sites, self._opened(sites))
-        self.sites = [site for site in self.sites if site in sites] + sorted(sites - {*self.sites})
+        self.sites = sites
         return True
 
     def _opened(self, sites: Sites) -> Market:

@@ -122,7 +122,9 @@ def _search(
     first_best = brief.by_arc(optimum, "toll", "fee")
     low, high = (np.full(brief.charges.count, bound) for bound in (brief.low, brief.high))
     reach = problem.reach(first_best)
-    search = Search(problem, low, high, reach, problem.noise, is_first_best, report)
+    search = Search(
+        problem, low, high, reach, problem.farthest, problem.noise, is_first_best, report
+    )
     search.run(problem.starts(first_best))
     return search
 

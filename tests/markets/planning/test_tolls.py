@@ -146,6 +146,19 @@ def test_a_plug_in_fee_beats_a_grid_of_fees(grid):
     assert design.equilibrium.social_cost <= min(costs) + 1e-3 < costs[0]
 
 
+def test_a_fee_offsets_a_markup_that_has_emptied_the_other_station():
+    design = optimal_tolls(load_scenario("duopoly"), stations="all", markups=[0, 200])
+    assert design.baseline.stations["stops"][1] == 0
+    assert design.equilibrium.social_cost == pytest.approx(45_020)
+
+
+def test_a_free_link_is_tolled_for_the_congestion_beyond_it():
+    """Few trips meet the jam. They take it while it costs under 100, but only 50 should."""
+    links = [link("A", "B", 0), link("B", "D", 0, slope=1), link("A", "D", 100), link("D", "E")]
+    scenario = world(links, {("A", "D"): 70, ("D", "E"): 100_000})
+    assert optimal_tolls(scenario, [("A", "B")]).tolls[0] == pytest.approx(50, abs=0.05)
+
+
 def test_tolls_by_period_beat_one_for_the_whole_day():
     scenario = load_scenario("bottleneck")
     by_period, flat = (optimal_tolls(scenario, by_period=flag) for flag in (True, False))
