@@ -1,24 +1,23 @@
 """Minimise a function that has kinks, flats and several valleys, within bounds.
 
-Each start descends roughly by L-BFGS-B. The best is then refined, and wherever it comes to rest,
+Each start descends roughly. The best is then refined, and wherever it comes to rest,
 one variable after another is tried over its whole range, since a slope says nothing of the next
 valley. What is returned is the best point ever evaluated.
 """
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from itertools import islice
+from typing import Protocol
 
 import numpy as np
-from scipy.optimize import minimize
 
 from ...environment.arrays import FloatArray
+from .descent import Point, descend
 
-_ROUGH, _FINE = 1e-3, 1e-6
-"""A descent ends when two steps add less than this share to what has been gained."""
-_ROUGH_EVALUATIONS, _FINE_EVALUATIONS = 40, 150
-_FIRST_STEP = 0.1
+_ROUGH, _FINE = 1e-3, 1e-5
+"""A descent ends when a few steps add less than this share to what has been gained."""
+_ROUGH_STEPS, _FINE_STEPS = 25, 100
 _MOST_REFINEMENTS = 6
 _SCAN_EVALUATIONS = 64
 
@@ -61,12 +60,12 @@ class Search:
         for number, start in enumerate(starts):
             self._done = 0.7 * number / len(starts)
             if not any(np.array_equal(start, other) for other in starts[:number]):
-                self.ends.append(self._descend(start, _ROUGH, _ROUGH_EVALUATIONS))
+                self.ends.append(self._descend(start, _ROUGH, 2, _ROUGH_STEPS))
             if self.enough(self.best_value):
                 return self.best
         for number in range(_MOST_REFINEMENTS):
             self._done, before = 1 - 0.3 / (number + 1), self.best_value
-            self._descend(self.best, _FINE, _FINE_EVALUATIONS)
+            self._descend(self.best, _FINE, 8, _FINE_STEPS)
             self._scan(number)
             if before - self.best_value <= self.tolerance(10 * _FINE):
                 return self.best
@@ -87,45 +86,26 @@ class Search:
         gained = self._first_value - self.best_value
         return max(self.noise, share * gained if np.isfinite(gained) else 0.0)
 
-    def _descend(self, start: FloatArray, share: float, most_evaluations: int) -> float:
-        """Return the least value met on the way down."""
-        values = [self._value(start)]
-        if not np.isfinite(values[0]) or self.enough(values[0]):
-            return values[0]
-        first = self.objective.gradient() * self.reach
-        is_free = np.where(first > 0, start > self.low, start < self.high)
-        if (steepest := np.abs(first[is_free]).max(initial=0.0)) <= self.noise:
-            return values[0]
-        unit, steps, origin = steepest / _FIRST_STEP, values.copy(), start / self.reach
+    def _descend(self, start: FloatArray, share: float, patience: int, most_steps: int) -> float:
+        """Go down until `patience` steps gain less than this share, and return the last value."""
 
-        def scaled(point: FloatArray) -> tuple[float, FloatArray]:
-            if np.array_equal(point, origin):
-                return 0.0, first / unit
-            if len(values) > most_evaluations or self.enough(self.best_value):
-                raise StopIteration
-            values.append(self._value(np.clip(point * self.reach, self.low, self.high)))
-            if not np.isfinite(values[-1]):
-                raise StopIteration
-            return (values[-1] - values[0]) / unit, self.objective.gradient() * self.reach / unit
+        def evaluate(at: FloatArray) -> Point:
+            point = np.where(at >= high, self.high, np.where(at <= low, self.low, at * self.reach))
+            if not np.isfinite(value := self._value(point)):
+                return Point(at, value, np.zeros(len(at)))
+            return Point(at, value, self.objective.gradient() * self.reach)
 
-        def after_step(_: Any) -> None:
-            steps.append(min(values))
-            if len(steps) > 2 and steps[-3] - steps[-1] <= self.tolerance(share):
-                raise StopIteration
-
-        bounds = np.column_stack([self.low, self.high]) / self.reach[:, None]
-        options = {"ftol": 0.0, "gtol": 0.1 * self.noise / unit, "maxcor": 30}
-        with suppress(StopIteration):
-            minimize(
-                scaled,
-                origin,
-                jac=True,
-                method="L-BFGS-B",
-                bounds=bounds,
-                callback=after_step,
-                options=options,
-            )
-        return min(values)
+        low, high = self.low / self.reach, self.high / self.reach
+        first = evaluate(start / self.reach)
+        values = [first.value]
+        if self.enough(first.value):
+            return first.value
+        for point in islice(descend(evaluate, first, low, high, self.noise), most_steps):
+            values.append(point.value)
+            gained = values[-1 - patience] - point.value if len(values) > patience else np.inf
+            if gained <= self.tolerance(share) or self.enough(point.value):
+                break
+        return values[-1]
 
     def _scan(self, turn: int) -> None:
         """Try other values of each variable, or of as many as can be afforded, in turn."""
