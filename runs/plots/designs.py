@@ -15,8 +15,8 @@ from ...environment.roads import Roads
 from ...markets.planning import Siting, TollDesign
 from .fonts import legible
 from .history import period_at, when
-from .layout import road_positions
 from .network_plot import NetworkPlot
+from .road_map import road_plot
 from .style import INK, ORANGE, OTHERS, SKY, VERMILION, add_key, axes_or_new, dollars, swatch
 
 _TOLLS = ListedColormap(colormaps["viridis_r"](np.linspace(0.12, 0.95, 128)))
@@ -135,7 +135,7 @@ def plot_sites(siting: Siting, *, title: str | None = None, ax: Axes | None = No
 
 
 def _roads(roads: Roads, title: str, ax: Axes | None, left_out: BoolArray) -> NetworkPlot:
-    plot = NetworkPlot(axes_or_new(ax), road_positions(roads), roads.tail, roads.head, title)
+    plot = road_plot(axes_or_new(ax), roads, title)
     plot.edges(OTHERS, plot.line_points / 4, roads.is_open & ~left_out)
     plot.arrows(OTHERS, 1.0, roads.is_open & ~left_out)
     return plot
