@@ -10,7 +10,7 @@ from ...environment.arrays import BoolArray, FloatArray
 from ...environment.scenario import Scenario
 from ..coordination.joint import JointProblem
 from ..equilibrium.solver import EquilibriumSolver
-from ..traffic.assignment import Assignment, Flows
+from ..traffic.assignment import Flows
 from ..welfare import SOCIAL_COSTS
 
 Status: TypeAlias = Callable[[float, str], None]
@@ -63,13 +63,7 @@ class Market:
 
     def with_stations(self, is_open: BoolArray) -> "Market":
         """Return a copy in which just these stations are open. It starts from the same plans."""
-        from dataclasses import replace
-
         other = copy.copy(self)
-        stations = zip(self.scenario.stations, is_open.tolist(), strict=True)
-        opened = tuple(replace(station, is_open=flag) for station, flag in stations)
-        other.assignment = Assignment(replace(self.scenario, stations=opened))
-        other.joint = self.joint and JointProblem(
-            other.assignment, self.joint.supply, self.joint.station_bus
-        )
+        other.assignment = self.assignment.with_stations(is_open)
+        other.joint = self.joint and self.joint.for_roads(other.assignment)
         return other

@@ -180,7 +180,7 @@ class SiteSearch:
 
     def _least(self, sites: Sites) -> FloatArray:
         """Return what each electric class would pay with these sites, at the present costs."""
-        return self._opened(sites).assignment.least_dollars()[self._electric]
+        return self._opened(sites).assignment.least_dollars(self._electric)
 
     def _estimate(self, sites: Sites) -> Score:
         return self._score(sites, self._least(sites))

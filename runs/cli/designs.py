@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from ...markets.planning.market import Status
 
 _TABLE, _MAP = "design.csv", "map.png"
+_FIGURES = ("converged", "relative_gap", "unserved", "stayed_home", "social_cost")
 
 
 @contextmanager
@@ -70,7 +71,7 @@ def conclude_design(
     import pandas as pd
 
     from ...environment.files.save import save_scenario
-    from ..analysis.statistics import FIGURES
+    from ...markets.welfare import SOCIAL_COSTS
     from ..export import write_csv
     from ..plots.saving import save_figure
     from .summary import print_notes, print_places, write_maps
@@ -85,7 +86,7 @@ def conclude_design(
             name: getattr(design, name, None) for name in ("equilibrium", "baseline", "optimum")
         }
         figures = {
-            name: {figure: getattr(each, figure) for figure in ("converged", *FIGURES)}
+            name: {figure: getattr(each, figure) for figure in (*_FIGURES, *SOCIAL_COSTS)}
             for name, each in solved.items()
             if each is not None
         }

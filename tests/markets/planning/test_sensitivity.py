@@ -48,7 +48,7 @@ def assert_gradients_match(scenario, *, step, most_toll, rtol, directions=2, gap
         ("nine-node", {}),
         ("nine-node", ELASTIC_NINE_NODE),
         ("nine-node", MIXED),
-        pytest.param("two-routes", {}, marks=pytest.mark.xfail(reason="swaps share a home plan")),
+        ("two-routes", {}),
         ("bottleneck", {}),
     ],
     ids=["fixed", "elastic", "values of time", "most stay home", "day"],

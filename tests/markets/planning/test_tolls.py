@@ -36,7 +36,6 @@ def driven_cost(scenario, tolls, epochs=6):
     return results.epochs["social_cost"].iloc[-1]
 
 
-@pytest.mark.xfail(reason="margins do not yet say which swaps share a home plan")
 def test_one_of_two_routes_has_verhoefs_toll(designs):
     design = designs["welfare"]
     np.testing.assert_allclose(design.tolls, [60 / 11, 0, 0, 0], atol=5e-5)
