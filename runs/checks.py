@@ -10,10 +10,10 @@ import pandas as pd
 from ..environment.arrays import FloatArray
 from ..environment.authoring.distances import Distances
 from ..environment.authoring.plausibility import doubts
-from ..environment.files.assemble import Reading
 from ..environment.files.findings import shown
 from ..environment.files.load import Source, read_scenario
 from ..environment.files.parts.day import profile_fault
+from ..environment.files.reading import Reading
 from ..environment.routing.reach import unserved_trips
 from ..environment.scenario import Scenario
 from ..markets.power.dispatch import dispatch

@@ -8,9 +8,9 @@ import numpy as np
 from ..arrays import FloatArray
 from ..day import Day
 from ..distributions import Quantity, quantile
-from ..files.assemble import Reading
 from ..files.findings import shown, spans
 from ..files.places import are_degrees, straight_km
+from ..files.reading import Reading
 from ..files.tables.layouts import LAYOUTS
 from ..fleets import Fleet
 from ..grid import Grid

@@ -10,10 +10,11 @@ from typing import Any, TypeAlias
 from ..errors import ScenarioError
 from ..scenario import Scenario
 from ..validation import suggestion
-from .assemble import Reading, assemble
+from .assemble import assemble
 from .findings import Findings, shown
 from .kinds import KINDS, kind_of
 from .overrides import apply_overrides, normalised
+from .reading import Reading
 from .sources import Sources
 from .text import read_text
 

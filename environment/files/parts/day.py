@@ -51,6 +51,18 @@ def profile_fault(name: str, day: Day | None) -> str | None:
     return None
 
 
+def check_profile(
+    source: str, key: str, name: str | None, day: Day | None, findings: Findings
+) -> None:
+    """Record a problem if a key names a series that cannot be used."""
+    if name and (fault := profile_fault(name, day)):
+        findings.problems.append(f"{source}, {key}: {fault}")
+    elif name and day and key == "demand.profile" and not day.profiles[name].any():
+        findings.problems.append(
+            f"{source}, {key}: its series is zero all day, so nobody travels. Change it."
+        )
+
+
 def refuse_profiles(
     table: Table, column: str, names: Iterable[str | None], day: Day | None
 ) -> None:

@@ -80,6 +80,11 @@ def build_stations(
             ),
         )
     refuse_profiles(table, "fee_profile", columns["fee_profile"], day)
+    if table.unread and not is_none(columns["owner"]).all():  # not written for gridroad
+        table.findings.notes.append(
+            f"{table.source}: its owners are read as firms that add markups to the price. If the "
+            "stations should sell at cost, rename the column."
+        )
     owners = _owners(table, columns["owner"].tolist())
     price = np.nan_to_num(columns["initial_price"], nan=settings.initial_price)
     return tuple(

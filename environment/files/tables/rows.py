@@ -25,7 +25,7 @@ ROUNDING = 0.01
 
 
 def is_filled(row: Row) -> bool:
-    return any(cell is not None and str(cell).strip() for cell in row)
+    return _first(row) is not None
 
 
 def is_total(label: object) -> bool:
@@ -51,10 +51,11 @@ def drop_comments(
 ) -> None:
     """Drop the rows that start with #, unless that is part of a name which is used elsewhere."""
     marked = [number for number, row in body.items() if _is_marked(row[0])]
-    for number in [number for number in marked if not is_filled(body[number][1:])]:
+    prose = {number for number in marked if not is_filled(body[number][1:])}
+    marked = [number for number in marked if number not in prose]
+    for number in prose:
         if body[number][0] not in names:
             del body[number]
-        marked.remove(number)
     if len(marked) in (0, len(body)):  # if all rows start so, it is how their ids are written
         return
     used = keys_of(cell for row in body.values() for cell in row[1:] if _is_marked(cell))
@@ -85,20 +86,17 @@ def _is_marked(cell: object) -> bool:
 def refuse_swallowed_rows(body: Body, source: str, delimiter: str, width: int) -> None:
     """Refuse a cell that holds whole rows, as it does between two stray quotation marks."""
     for number, row in body.items():
+        if "\n" not in "".join(row):
+            continue
         for place, cell in enumerate(row):
-            if "\n" in cell:
-                first, *_, last = cell.split("\n")
-                after, before = first.count(delimiter), last.count(delimiter)
-                if (
-                    width > 1
-                    and place + after == width - 1
-                    and before + len(row) - place == width
-                    and after + before
-                ):
-                    raise ScenarioError(
-                        f"{source}, row {number}: a quotation mark is closed only in a later row, "
-                        "which hides the rows between. Remove it, or close it in its own cell."
-                    )
+            lines = cell.split("\n")
+            after, before = lines[0].count(delimiter), lines[-1].count(delimiter)
+            are_rows = place + after + 1 == width == before + len(row) - place
+            if len(lines) > 1 and are_rows and after + before:
+                raise ScenarioError(
+                    f"{source}, row {number}: a quotation mark is closed only in a later row, "
+                    "which hides the rows between. Remove it, or close it in its own cell."
+                )
 
 
 def is_numeric(layout: Layout, name: str | None) -> bool:
@@ -139,10 +137,8 @@ def drop_totals(
     ids = {at: name for at, name in enumerate(columns) if name and _is_key(layout[name])}
     # A label stands in a row's first cell, or in the place of an id.
     places = {*ids, *(at for at, name in enumerate(columns) if name == "hour")}
-    firsts = {
-        n: next(c for c in row if c is not None and str(c).strip()) for n, row in body.items()
-    }
-    cells = {*firsts.values(), *(row[at] for row in body.values() for at in places)}
+    firsts = {number: _first(row) for number, row in body.items()}
+    cells = set(firsts.values()).union(*([row[at] for row in body.values()] for at in places))
     if not (labels := set(filter(is_total, cells))):
         return
     labelled = {n for n, row in body.items() if labels & {firsts[n], *(row[at] for at in places)}}
@@ -182,6 +178,13 @@ def drop_totals(
             f"{rows_at(source, doubtful)}: this reads like a total, but it is not the sum of the "
             "other rows. Remove it, or give it a name less like that."
         )
+
+
+def _first(row: Row) -> Any:
+    for cell in row:
+        if cell is not None and str(cell).strip():
+            return cell
+    return None
 
 
 def _is_key(column: Column) -> bool:

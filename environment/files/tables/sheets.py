@@ -94,7 +94,8 @@ def _listed(
                 f"every column, and quote a cell that holds {delimiter!r}."
             )
     header = ["" if heading is None else heading for heading in header[:width]]
-    body = {number: [*row, *[""] * (width - len(row))] for number, row in body.items()}
+    for row in body.values():
+        row += [""] * (width - len(row))
     if above := [n for n, row in enumerate(rows[:top], 1) if is_data(layout, columns, row)]:
         told = findings.problems if sum(map(bool, columns)) > 2 else findings.notes
         told.append(

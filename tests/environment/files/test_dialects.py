@@ -137,6 +137,12 @@ def test_the_fuel_station_list_keeps_its_public_electric_stations_in_the_area(tm
     assert "at a median of 91 m and at most 111 m. 1 lie over 0.715 km from the roads" in notes
 
 
+def test_a_foreign_tables_owners_become_firms_with_a_note(tmp_path):
+    scenario = with_stations(written(tmp_path / "s.csv", "node,Owner,Phone\n1,Amber,\n2,AMBER,\n"))
+    assert [station.owner for station in scenario.stations] == ["Amber", "Amber"]
+    assert "its owners are read as firms" in notes_of(scenario)
+
+
 def test_stations_avoid_nodes_that_cars_cannot_leave_and_find_their_nearest_bus(tmp_path):
     ring = [{"from": a, "to": b, "time": 1, "length": 1} for a, b in ((1, 2), (2, 1), (2, 3))]
     point = {"geometry": {"type": "Point", "coordinates": [8.028, 50]}, "properties": {"name": "A"}}
