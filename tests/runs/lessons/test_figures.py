@@ -112,3 +112,68 @@ def test_demand_and_surplus():
     assert_allclose(priced.gain, 7500, rtol=1e-3)
     assert_allclose(elastic.law[["trips", "minutes"]], [[1500, 35], [2750, 33.75]], rtol=1e-3)
     says(fairness, "The rich lose 4.00", "The poor lose 6.00")
+
+
+def test_second_best_tolls():
+    lesson, monopoly, fixed, network = run(9)
+    tolls = lesson.tolls
+    assert_allclose(lesson.gains, 375 * tolls - 34.375 * tolls**2, atol=0.1)
+    says(lesson, "charges 5.45 dollars, and wins 27.3%", "charges 10.00 dollars, and wins 8.3%")
+    assert_allclose(lesson.table["tolled road"], [750, 545, 375, 500], atol=2)
+    assert_allclose(lesson.table["gain in welfare"], [0, 1023, 312.5, 3750], atol=20)
+    says(monopoly, "charges 15.00 dollars and wins 75%")
+    says(fixed, "loses 625 dollars")
+    says(network, "8.00 dollars wins 47%")
+    assert_allclose(network.marginal[5, 7], 16, rtol=0.1)
+
+
+def test_the_bottleneck():
+    lesson, wider, pleasanter, staggered = run(10)
+    assert_allclose(lesson.table.loc["both"], [148_398, 87_699, 148_996, 74_498], atol=1)
+    longest = lesson.rush.links.query("epoch == 4")["minutes"].max() - 20
+    assert_allclose(longest, 58, atol=2)
+    for drivers, theory in ((lesson.rush, lesson.free), (lesson.calm, lesson.tolled)):
+        assert_allclose(drivers.epochs["social_cost"].iloc[-1], theory.social_cost, rtol=0.005)
+    for halved in (wider.wider, staggered.staggered):
+        assert 0.5 < halved["both"] / 148_398 < 0.55
+    assert_allclose(pleasanter.longest, 78, atol=1)
+
+
+def test_competing_stations():
+    lesson, wide, capped, merger = run(11)
+    assert_allclose(lesson.amber[:7], 80 + lesson.rival[:7] / 2, atol=0.1)
+    assert_allclose(lesson.blue, 20 + lesson.rival / 2, atol=0.1)
+    assert_allclose(lesson.nash.stations[["markup", "stops"]], [[120, 1200], [80, 800]], rtol=1e-3)
+    by_hand = [[1600, 0, 45_200], [1200, 4160, 45_040], [1300, 0, 45_020]]
+    assert_allclose(lesson.table, by_hand, atol=1)
+    assert_allclose(lesson.knowing.stations["markup"].iloc[-2:], [120, 80], atol=1)
+    assert_allclose(lesson.learning.stations["markup"].iloc[-2:], [120, 80], rtol=0.15)
+    assert_allclose(wide.wide.owners["profit"], [1960, 360], rtol=2e-3)
+    assert_allclose(
+        capped.capped.stations[["markup", "stops"]], [[100, 1300], [70, 700]], rtol=1e-3
+    )
+    says(merger, "must travel, markups are [500.0, 500.0] and society loses 160 dollars")
+    assert merger.merged.social_cost - merger.apart.social_cost > 160 * 4
+
+
+def test_when_to_charge():
+    lesson, delay, double, later = run(12)
+    says(lesson, "47.21 dollars", "hours [2, 3, 4]", "hours [0, 1, 5]")
+    assert_allclose(lesson.table["peak (MW)"].iloc[[0, 1, 3]], [225.2, 178.8, 160], atol=0.01)
+    assert_allclose(lesson.table.iloc[[0, 1, 3], 1], [4507, 1618, 0], atol=1)
+    assert_allclose(delay.loss, 100, atol=15)
+    says(double, "53.87 dollars, and the peak 160 MW")
+    says(later, "From 1:00, the loss is 962", "2:00, the loss is 929", "3:00, the loss is 1,181")
+
+
+def test_feeders_and_sites():
+    lesson, thicker, blind, second = run(13)
+    says(lesson, "voltage is 0.958, 0.087 MW are lost, and the price is 54.55")
+    one_price, agreed = lesson.table.to_numpy()
+    assert_allclose(one_price, [50, 50, 100, 1.2], atol=0.01)
+    assert_allclose([agreed[1] - agreed[0], agreed[2]], [60, 40], atol=1)
+    assert agreed[3] < 0.021  # One car's charge.
+    says(lesson, "Village saves 45", "Depot saves 80", "The best site is the Depot")
+    says(thicker, "saves 113")
+    says(blind, "Village seems to save 120", "Depot seems to save 80")
+    says(second, "saves 13")
