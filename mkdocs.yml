@@ -30,13 +30,13 @@ nav:
       - Scenarios: scenarios.md
       - Importing: importing.md
       - File formats: formats.md
-      - Limits: limits.md
+      - Size limits: limits.md
       - Monte Carlo: monte-carlo.md
       - Results: results.md
       - Extending: extending.md
       - Figures and reports: figures.md
       - The dashboard: dashboard.md
-      - Classroom: classroom.md
+      - The course: classroom.md
   - Evidence:
       - The paper: paper.md
       - Validation: validation.md
