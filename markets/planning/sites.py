@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ...environment.arrays import FloatArray
+from ...environment.arrays import FloatArray, IntArray
 from ...environment.travellers import SERVED
 from .market import Market, Status
 
@@ -20,6 +20,8 @@ Sites: TypeAlias = frozenset[int]
 """Positions among the candidates."""
 
 _FEW_SETS = 64
+_THINNED = 8
+"""With at most so many shortlists' worth of candidates, a second start is worth its cost."""
 _RESCREENED = 3
 """Screened gains seldom grow as sites are added, so only so many shortlists' worth are renewed."""
 
@@ -43,6 +45,8 @@ class SiteSearch:
         self._electric = market.assignment.classes["battery_wh"] > 0
         self.sites: Sites = frozenset()
         self.scores: dict[Sites, Score] = {}
+        self._offers: dict[int, tuple[IntArray, FloatArray]] = {}
+        """By site: the classes that it would serve better, and what they would then pay."""
         self.failures, self._done = 0, 0.0
         self.was_exhaustive = self.was_screened = False
         self._solve(frozenset(), market)
@@ -59,11 +63,13 @@ class SiteSearch:
                 self._move([sites], must=not number)
             return self._ordered()
         self._add_greedily(count)
-        self._swap_until(0.65)
-        from_none = self.sites
-        self._move([self._thinned(count)], must=True)
-        self._swap_until(1.0)
-        self._move([from_none])
+        self._swap_until(0.8)
+        could_serve_more = self._estimate(frozenset(everywhere)).unserved < self.score.unserved
+        if could_serve_more or len(everywhere) <= _THINNED * self.shortlist:
+            from_none = self.sites
+            self._move([self._thinned(count)], must=True)
+            self._swap_until(1.0)
+            self._move([from_none])
         return self._ordered()
 
     @property
@@ -79,7 +85,7 @@ class SiteSearch:
     def _add_greedily(self, count: int) -> None:
         gains = dict.fromkeys(range(len(self.cost)), Score(-np.inf, -np.inf))
         for step in range(count):
-            self._done, present = 0.4 * step / count, self.sites
+            self._done, present = 0.6 * step / count, self.sites
             ranked = list(gains)
             if len(gains) > self.shortlist:
                 ranked = self._rank_lazily(gains, present)
@@ -87,6 +93,7 @@ class SiteSearch:
             del gains[min(self.sites - present)]
 
     def _swap_until(self, done: float) -> None:
+        self._offers.clear()
         while self._move(self._swaps()):
             self._done += (done - self._done) / 3
         self._done = done
@@ -124,12 +131,14 @@ class SiteSearch:
         without = {old: self._least(present - {old}) for old in sorted(present)}
         guesses = {}
         for new in others:
-            least = self._least(present | {new})
-            better = np.flatnonzero(least < now)
+            if new not in self._offers:
+                least = self._least(present | {new})
+                self._offers[new] = np.flatnonzero(least < now), least[least < now]
+            classes, dollars = self._offers[new]
             for old in sorted(present):
                 # A guess, since the plans that the new site brings may stop at the old one too.
                 swapped = without[old].copy()
-                swapped[better] = least[better]
+                swapped[classes] = np.minimum(swapped[classes], dollars)
                 guesses[old, new] = self._score(present - {old} | {new}, swapped)
         likely = sorted(moves, key=guesses.__getitem__)[: _RESCREENED * self.shortlist]
         estimates = {moves[move]: self._estimate(moves[move]) for move in likely}

@@ -38,7 +38,6 @@ def test_tolls_writes_a_scenario_on_which_drivers_bear_the_predicted_cost():
     assert Path(document["folder"]).parent == Path("results")
 
 
-@pytest.mark.xfail(reason="a scenario cannot yet hold tolls by period")
 def test_tolls_by_period_reach_the_scenario_file():
     printed = gridroad("tolls bottleneck --out day").stdout
     assert "138,899.00" in printed
