@@ -19,7 +19,8 @@ from .market import Market, Status
 Sites: TypeAlias = frozenset[int]
 """Positions among the candidates."""
 
-_FEW_SETS = 64
+_FEW_SETS = 128
+"""Adding and swapping would solve half of so few, so all are tried."""
 _THINNED = 8
 """With at most so many shortlists' worth of candidates, a second start is worth its cost."""
 _RESCREENED = 3
@@ -55,7 +56,7 @@ class SiteSearch:
     def choose(self, count: int) -> list[int]:
         """Return the best sites found, those that add most first."""
         everywhere = range(len(self.cost))
-        if math.comb(len(everywhere), count) <= min(_FEW_SETS, self.shortlist):
+        if math.comb(len(everywhere), count) <= min(_FEW_SETS, 2 * self.shortlist):
             self.was_exhaustive = True
             sets = [frozenset(sites) for sites in combinations(everywhere, count)]
             for number, sites in enumerate(sets):

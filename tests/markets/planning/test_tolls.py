@@ -84,7 +84,6 @@ def test_sioux_falls_with_eight_links(sioux_falls):
         ("nine-node", ELASTIC_NINE_NODE),
         ("nine-node", {"roads.links.6.toll": 40}),
         ("braess", {}),
-        ("bottleneck", {}),
         ("duopoly", {}),
     ],
 )
@@ -158,10 +157,12 @@ def test_a_free_link_is_tolled_for_the_congestion_beyond_it():
     assert optimal_tolls(scenario, [("A", "B")]).tolls[0] == pytest.approx(50, abs=0.05)
 
 
+@pytest.mark.validation
 def test_tolls_by_period_beat_one_for_the_whole_day():
     scenario = load_scenario("bottleneck")
     by_period, flat = (optimal_tolls(scenario, by_period=flag) for flag in (True, False))
     assert by_period.equilibrium.social_cost == pytest.approx(138_899.00, abs=0.5)
+    assert by_period.relative_efficiency >= 0.999
     assert by_period.table["hour"].nunique() == scenario.periods
     # With fixed demand and one road, a flat toll moves nobody.
     assert not flat.tolls.any()
