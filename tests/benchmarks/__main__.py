@@ -6,7 +6,8 @@ import os
 from pathlib import Path
 
 # A command inherits the peak memory of this process, so those that measure it come first.
-BENCHMARKS = ("montecarlo", "startup", "drivers", "routing", "equilibria", "feeders", "planning")
+USUAL = ("montecarlo", "startup", "drivers", "days", "routing", "equilibria", "feeders", "planning")
+BENCHMARKS = (*USUAL, "metropolis", "crowds")
 
 
 def main():
@@ -19,7 +20,7 @@ def main():
         parser.error(f"{arguments.data} has no folder roads. See docs/performance.md.")
     for library in ("OMP", "OPENBLAS", "MKL", "RAYON"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
-    for name in sorted(arguments.only or BENCHMARKS, key=BENCHMARKS.index):
+    for name in sorted(arguments.only or BENCHMARKS[:-1], key=BENCHMARKS.index):
         importlib.import_module(f".{name}", __package__).run(
             arguments.data.resolve(), arguments.peers
         )

@@ -36,19 +36,25 @@ def run(data, peers):
         detail = f"{played[figure]:.1f} against {small[figure]:.1f} {figure.replace('_', ' ')}"
         report(f"Ten times the drivers: {unit}", played[figure] / small[figure], detail, at_most=12)
 
+    plain = in_new_process(play, chicago, data, {}, 1)["turn_seconds"].mean()
+    for noise in (0.1, 0.3):
+        turn = in_new_process(play, chicago, data, {"noise": noise}, 1)["turn_seconds"].mean()
+        detail = f"{1e6 * turn:.2f} against {1e6 * plain:.2f} microseconds, in the first epoch"
+        report(f"A turn with noise of {noise} over a plain one", turn / plain, detail, at_most=6)
+
 
 def warm_up():
     """Compile, or load what was compiled, so that no measurement includes it."""
     CoupledModel(load_scenario("bay-area"), rng=0).step()
 
 
-def play(case, data, options):
+def play(case, data, options, epoch_count=EPOCHS, settings=None):
     scenario = case(data, **options)
     warm_up()
     before, rounds = peak_megabytes(), []
 
     def epochs():
-        model = CoupledModel(scenario, Settings(pricing="greedy"), rng=1)
+        model = CoupledModel(scenario, Settings(**settings or {}), rng=1)
         replan = model.population.replan
 
         def timed_round(*arguments):
@@ -57,7 +63,7 @@ def play(case, data, options):
             return switches
 
         model.population.replan = timed_round
-        for _ in range(EPOCHS):
+        for _ in range(epoch_count):
             model.step()
         return model.tables()["epochs"]
 
@@ -67,6 +73,7 @@ def play(case, data, options):
         "drivers": drivers,
         "turn_seconds": np.array(rounds) / drivers,
         "gaps": table["relative_gap"].to_numpy(),
+        "social_cost": table["social_cost"].iloc[-1],
         "seconds": seconds,
         "megabytes": peak_megabytes(),
         "added_megabytes": peak_megabytes() - before,
