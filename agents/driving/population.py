@@ -1,6 +1,6 @@
 """All the drivers of a run: their numbers, their plans, and their replanning each epoch."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -31,14 +31,13 @@ from ...environment.travellers import (
 from ...environment.validation import check_drivers
 from ...markets.negotiation import Offer
 from . import turns
+from .batches import by_destination, is_metropolis, lay_floor_without
 from .plans import drop_plans, with_room
 from .slopes import set_slopes
 from .totals import EpochTraffic, Rates, group_of, sum_groups
 from .traffic import BEHAVIOUR, build_traffic, show_traffic
 
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
-_MOST_BOUNDS_AT_ONCE = 4_000_000
-"""Past this many destinations times nodes, those bound for one place take their turns together."""
 _TURNS_BETWEEN_REPORTS = 20_000
 _COUNTED = ("drivers", "unserved", "stayed_home")
 _SUMMED = ("bills", "tolls_paid", "battery_cost", "schedule_cost", "forgone_value")
@@ -65,9 +64,7 @@ class Population:
         check_drivers_fit(scenario, most_demand)
         self.records = draw_drivers(scenario, draws, most_demand)
         self.graph = extended_graph(scenario)
-        destinations = np.count_nonzero(np.bincount(scenario.demand.destination))
-        row_length = len(scenario.roads.nodes) * scenario.periods
-        self._is_metropolis = bool(destinations * row_length > _MOST_BOUNDS_AT_ONCE)
+        self._is_metropolis = is_metropolis(scenario)
         self.router = build_router(self.graph, self.records, in_order=self._is_metropolis)
         fleets = np.zeros(len(scenario.fleets), BEHAVIOUR)
         fleets["memory"] = [fleet.memory for fleet in scenario.fleets]
@@ -135,29 +132,39 @@ class Population:
         """
         order: IntArray = np.flatnonzero(who & (self.records["status"] == SERVED))
         self.rng.shuffle(order)
-        if self._is_metropolis:
-            rank = self.rng.permutation(len(self.graph.roads.nodes))
-            order = order[np.argsort(rank[self.records["destination"][order]], kind="stable")]
         self.plans_solved += len(order)
-        self.traffic.state["switches"] = 0
-        while len(order):
-            batch = order[:_TURNS_BETWEEN_REPORTS]
-            done, length = 0, NO_PLAN
-            if not self.traffic.fleets["is_custom"][self.records["fleet"][batch[0]]]:
-                done, length = turns.take_turns(
-                    self.router, self.traffic, self.records, batch, self.rng
+        self.traffic.state["switches"], waiting = 0, len(order)
+        for batch in self._batches(order):
+            self._take_turns(batch, driver_of)
+            waiting -= len(batch)
+            on_turns(waiting)
+        return int(self.traffic.state["switches"][0])
+
+    def _batches(self, order: IntArray) -> Iterator[IntArray]:
+        if not self._is_metropolis:
+            yield from np.array_split(order, len(order) // _TURNS_BETWEEN_REPORTS + 1)
+            return
+        for batch in by_destination(order, self.records, self.rng):
+            if self.traffic.state["is_live"][0]:
+                lay_floor_without(
+                    self.router, self.traffic, self.graph.latency, self.records[batch]
                 )
-            if done < len(batch):
-                row = int(batch[done])
+            yield batch
+
+    def _take_turns(self, order: IntArray, driver_of: Callable[[int], Any]) -> None:
+        while len(order):
+            done, length = 0, NO_PLAN
+            if not self.traffic.fleets["is_custom"][self.records["fleet"][order[0]]]:
+                done, length = turns.take_turns(
+                    self.router, self.traffic, self.records, order, self.rng
+                )
+            if done < len(order):
+                row = int(order[done])
                 if length == NO_PLAN:
                     self._take_custom_turn(row, driver_of(row))
                 else:
                     self.end_turn(row, self.found_plan(row, length))
-                done += 1
-            order = order[done:]
-            if done > 1 or len(order) % 1000 == 0:
-                on_turns(len(order))
-        return int(self.traffic.state["switches"][0])
+            order = order[done + 1 :]
 
     def _take_custom_turn(self, row: int, driver: Any) -> None:
         record = self.records[row]

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from gridroad.agents import Driver
-from gridroad.agents.driving import population
+from gridroad.agents.driving import batches
 from gridroad.environment import ScenarioError, load_scenario, memory
 from gridroad.environment.routing import hierarchy
 from gridroad.markets import solve_equilibrium
@@ -72,7 +72,7 @@ def test_classes_that_differ_alike_share_a_swap():
 
 
 def test_drivers_who_go_by_destination_find_the_equilibrium(monkeypatch):
-    monkeypatch.setattr(population, "_MOST_BOUNDS_AT_ONCE", 0)
+    monkeypatch.setattr(batches, "_MOST_BOUNDS_AT_ONCE", 0)
     scenario = street_grid(8)
     tables = played(scenario, 2).tables()
     gap = tables["epochs"]["relative_gap"].iloc[-1]
