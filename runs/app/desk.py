@@ -44,6 +44,7 @@ def Desk(world: Scenario, status: RunStatus | None, controls: solara.Reactive[Co
                 with solara.Div(classes=["bar", "span"]):
                     _period_choice("From", world.day, first, 0)
                     _period_choice("Until", world.day, last, world.day.period_hours)
+                text("A field sets all these hours, and is empty while they differ.", "note")
             rest = world, status, controls, periods
             Amounts("Link", link_names(world), ("tolls",), *rest)
             if world.stations:

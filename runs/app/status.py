@@ -186,7 +186,7 @@ def assess(
         posted=posted,
         today=today,
         equilibrium=solved(today, kind, **given),
-        optimum=solved(today, "social"),
+        optimum=solved(today, "social" if base.stations or base.grid else "system"),
     )
 
 

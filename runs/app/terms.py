@@ -3,6 +3,7 @@
 import re
 from html import escape
 
+from ..plots.history import THEORY_NAMES
 from ..report.words import KINDS
 
 TERMS = {
@@ -15,7 +16,7 @@ TERMS = {
     "reserves and the worth of trips not made. Tolls and bills only change hands.",
     "optimum": "The traffic and generation with the least total cost. No driver knows of it.",
     "equilibrium": "A state in which no driver gains by changing plan alone.",
-    **{f"{kind} equilibrium": f"The state in which {words}." for kind, words in KINDS.items()},
+    **{THEORY_NAMES[kind]: f"The state in which {words}." for kind, words in KINDS.items()},
     "marginal cost": "What one more unit adds to the cost of all.",
     "dispatch": "The cheapest way to serve the load that came. Its price at a bus is the cost of "
     "one more MWh there (the LMP), and is known only after drivers have charged.",

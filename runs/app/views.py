@@ -90,6 +90,7 @@ def _show_trip(world: Scenario, trip: Itinerary) -> None:
     facts(figures | {"In all": dollars(trip.cost)})
     panels(trip_panels(world, trip))
     steps = trip.steps.filter(_STEP_COLUMNS).round(2)
+    steps["kind"] = steps["kind"].replace({"road": "drive", "entrance": "plug in"})
     if "hour" in steps:
         steps["hour"] = steps["hour"].map(clock)
     table(steps.rename(columns=_STEP_COLUMNS), "steps")

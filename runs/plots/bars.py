@@ -1,13 +1,13 @@
 """Horizontal bars with their sums written beside them."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from .style import FAINT, GREY, INK, add_legend, dress, plain
+from .style import FAINT, GREY, INK, add_legend, dollars, dress, plain
 
 
 def label_bar(ax: Axes, row: float, end: float, text: str) -> None:
@@ -16,9 +16,9 @@ def label_bar(ax: Axes, row: float, end: float, text: str) -> None:
 
 
 def stack_bars(
-    ax: Axes, parts: Mapping[str, tuple[ArrayLike, str]], as_text: Callable[[float], str]
+    ax: Axes, parts: Mapping[str, tuple[ArrayLike, str]], notes: Sequence[str] = ()
 ) -> None:
-    """Draw a bar a row from parts, each given by its name as amounts and a colour."""
+    """Draw a bar a row from named parts, each with amounts in $ and a colour, and write sums."""
     above = below = np.zeros(np.shape(next(iter(parts.values()))[0]))
     rows = np.arange(len(above), dtype=float)
     for name, (values, colour) in parts.items():
@@ -26,8 +26,10 @@ def stack_bars(
         if np.abs(amounts).max(initial=0) >= 5e-4:
             ax.barh(rows, amounts, 0.7, np.where(amounts < 0, below, above), fc=colour, label=name)
         above, below = above + np.maximum(amounts, 0), below + np.minimum(amounts, 0)
-    for row, end, total in zip(rows, above, above + below, strict=True):
-        label_bar(ax, row, end, as_text(total))
+    for row, note in enumerate(notes or [""] * len(rows)):
+        label_bar(ax, rows[row], above[row], f"{dollars(above[row] + below[row])}{note}")
+    if any(notes):
+        ax.set_xlim(right=ax.get_xlim()[1] * (1.5 if "\n" in "".join(notes) else 2.4))
     add_legend(ax)
 
 

@@ -14,7 +14,7 @@ from ...environment.scenario import Scenario
 from ...markets.power.dispatch import Dispatch
 from .bars import dress_bars, stack_bars
 from .fonts import legible
-from .grid_map import bus_names, stations_by_bus
+from .grid_map import bus_names, posted_notes, stations_by_bus
 from .history import PRICE_PARTS, Outcome, at_epoch, history, period_at, when, working
 from .layout import upstream
 from .style import (
@@ -29,7 +29,6 @@ from .style import (
     VERMILION,
     add_legend,
     axes_or_new,
-    dollars,
     dress,
     short,
 )
@@ -113,6 +112,8 @@ def plot_price_parts(
     """Draw dispatch prices as energy, losses, voltage and congestion, in $/MWh.
 
     The buses are those with stations, or else all; of many, a range from cheapest to dearest.
+    A posted price that differs is written beside its bar. It may, even at an equilibrium: where
+    a limit is only just reached, the dispatch alone puts no price on it.
 
     Parameters
     ----------
@@ -137,9 +138,15 @@ def plot_price_parts(
     parts = {name: _read(scenario, outcome, PRICE_PARTS[name], epoch)[:, period] for name in _PARTS}
     places = bus_names(scenario, stations_by_bus(scenario, grid))
     buses = np.array(list(places) or range(len(grid.buses)))
-    buses = buses[np.argsort(np.sum(list(parts.values()), axis=0)[buses], kind="stable")]
+    price = np.sum(list(parts.values()), axis=0)
+    buses = buses[np.argsort(price[buses], kind="stable")]
     buses = buses[np.unique(np.linspace(0, len(buses) - 1, _MOST_BARS).round().astype(int))]
-    stack_bars(ax, {name: (parts[name][buses], _PARTS[name]) for name in parts}, dollars)
+    posted, gap = (
+        posted_notes(scenario, outcome, price, epoch, period),
+        "\n" if len(buses) < 6 else ", ",
+    )
+    notes = [gap + posted[bus] if bus in posted else "" for bus in buses]
+    stack_bars(ax, {name: (parts[name][buses], _PARTS[name]) for name in parts}, notes)
     names = [f"{short(places[bus], 12)}, " if places else "" for bus in buses]
     names = [
         f"{name}bus {short(grid.buses[bus], 8)}" for name, bus in zip(names, buses, strict=True)

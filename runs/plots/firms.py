@@ -12,7 +12,7 @@ from .fonts import legible
 from .history import by_epoch, theory_name
 from .labels import station_names
 from .paths import draw_family, dress_epochs
-from .style import axes_or_new, short
+from .style import axes_or_new, colours_for, short
 
 if TYPE_CHECKING:
     from ...markets.equilibrium import Equilibrium
@@ -50,7 +50,7 @@ def plot_markups(
     theory = None
     if equilibrium is not None and equilibrium.kind == "nash" and equilibrium.converged:
         theory = theory_name(equilibrium), equilibrium.stations["markup"].iloc[rows]
-    draw_family(ax, markups, names, theory)
+    draw_family(ax, markups, names, theory, colours_for(owners))
     return dress_epochs(ax, results, "Owners' markups", "Markup ($/MWh)")
 
 
@@ -80,7 +80,7 @@ def plot_profits(
     theory = None
     if equilibrium is not None and equilibrium.owners is not None and equilibrium.converged:
         theory = theory_name(equilibrium), equilibrium.owners.set_index("owner")["profit"][firms]
-    draw_family(ax, profits, [short(firm, 14) for firm in firms], theory)
+    draw_family(ax, profits, [short(firm, 14) for firm in firms], theory, colours_for(list(firms)))
     return dress_epochs(ax, results, "Owners' profits", "Profit ($ an epoch)")
 
 

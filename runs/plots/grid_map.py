@@ -24,6 +24,7 @@ from .style import GREY, INK, VERMILION, add_key, axes_or_new, dollars, place_na
 _PRICES = colormaps["viridis"]
 _LABELLED_LINES = 4
 _PRICED_BUSES = 5
+_POSTED_BUSES = 3
 _SAME_PRICE = 0.05
 
 
@@ -41,7 +42,8 @@ def plot_grid(
     """Draw the grid. With an outcome, buses show their price and lines their flow and limit.
 
     The prices, in $/MWh, are those of the dispatch for the load that came. Where drivers were
-    posted another, a small grid shows it beside the first. All epochs and hours share one scale.
+    posted another, a grid with few stations shows it beside the first. All epochs and hours share
+    one scale.
 
     Parameters
     ----------
@@ -99,14 +101,13 @@ def plot_grid(
     at_limit = at_epoch(binding(grid, outcome, periods), epoch)[:, period] > 0
     _draw_lines(plot, flow, np.abs(flows).max(initial=1e-9), in_service, at_limit)
 
-    posted = _posted(scenario, outcome, stations, epoch, period)
+    posted = posted_notes(scenario, outcome, price, epoch, period)
     for bus in notes if notes and len(price) > _PRICED_BUSES else range(len(price)):
         notes[bus] = f"{notes.get(bus, '')}\n{dollars(price[bus])}".strip()
-        if bus in posted and abs(posted[bus] - price[bus]) > _SAME_PRICE:
-            is_roomy, amount = len(price) <= _PRICED_BUSES, dollars(posted[bus])
-            notes[bus] += f"\nposted {amount}" if is_roomy else f" ({amount})"
-            if not is_roomy and plot.has_room_for_names:
-                key["(posted price)"] = swatch("none")
+        if bus in posted and len(stations) <= _POSTED_BUSES:
+            notes[bus] += f"\n{posted[bus]}"
+    if posted and len(stations) > _POSTED_BUSES and plot.has_room_for_names:
+        key = {"station, at dispatch price" if n == "station" else n: key[n] for n in key}
     # The value of lost load would leave every ordinary price one colour.
     is_ordinary = (sheds.sum(axis=1, keepdims=True) == 0) | shed.any()
     ordinary = prices[np.broadcast_to(is_ordinary, prices.shape)]
@@ -175,18 +176,22 @@ def bus_names(scenario: Scenario | Grid, stations: dict[int, list[int]]) -> dict
     return names
 
 
-def _posted(
+def posted_notes(
     scenario: Scenario | Grid,
     outcome: Dispatch | Outcome,
-    stations: dict[int, list[int]],
+    bus_prices: FloatArray,
     epoch: int | None,
     period: int,
-) -> dict[int, float]:
-    """Return the price that drivers saw, at each bus whose stations all posted the same one."""
-    if isinstance(scenario, Grid) or isinstance(outcome, Dispatch) or not stations:
+) -> dict[int, str]:
+    """Return, by bus, a note of the prices that drivers saw, if they were not the dispatch's."""
+    if isinstance(scenario, Grid) or isinstance(outcome, Dispatch) or scenario.grid is None:
         return {}
     prices = history(outcome, "stations", "price", len(scenario.stations), scenario.periods)
-    price = at_epoch(prices, epoch)[:, period]
-    return {
-        bus: price[rows[0]] for bus, rows in stations.items() if np.ptp(price[rows]) < _SAME_PRICE
-    }
+    price, notes = at_epoch(prices, epoch)[:, period], {}
+    for bus, rows in stations_by_bus(scenario, scenario.grid).items():
+        low, high = price[rows].min(), price[rows].max()
+        if np.abs(price[rows] - bus_prices[bus]).max() > _SAME_PRICE:
+            notes[bus] = f"posted {dollars(low)}" + f" to {dollars(high)}" * bool(
+                high - low > _SAME_PRICE
+            )
+    return notes

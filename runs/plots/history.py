@@ -23,6 +23,13 @@ if TYPE_CHECKING:
 
 Outcome: TypeAlias = "Equilibrium | Results"
 
+THEORY_NAMES = {
+    "user": "user equilibrium",
+    "system": "system optimum",
+    "market": "market equilibrium",
+    "social": "social optimum",
+    "nash": "Nash equilibrium",
+}
 PRICE_PARTS = {
     "energy": "energy_price",
     "losses": "loss_price",
@@ -122,8 +129,7 @@ def when(outcome: Dispatch | Outcome | None, epoch: int | None, hour: float | No
 
 
 def theory_name(equilibrium: Equilibrium) -> str:
-    names = {"social": "social optimum", "system": "system optimum", "nash": "Nash equilibrium"}
-    return names.get(equilibrium.kind, f"{equilibrium.kind} equilibrium")
+    return THEORY_NAMES[equilibrium.kind]
 
 
 def pins_hours(scenario: Scenario, equilibrium: Equilibrium) -> bool:

@@ -191,7 +191,7 @@ def plot_groups(results: Results, *, burn_in: int | None = None, ax: Axes | None
         The axes that were drawn on.
     """
     ax, table = axes_or_new(ax), group_costs(results, burn_in).fillna(0)
-    stack_bars(ax, {name: (table[name], colour) for name, colour in TRIP_PARTS.values()}, dollars)
+    stack_bars(ax, {name: (table[name], colour) for name, colour in TRIP_PARTS.values()})
     names = [
         f"{short(fleet, 12)}, {dollars(value)}/h"
         for fleet, value in zip(table["fleet"], table["value_of_time"], strict=True)

@@ -182,7 +182,7 @@ class NetworkPlot:
         ax.annotate(plain(label), (1.035, 0.5), (beside, 0), rotation=90, **style)
 
     def _write(self, text: str, at: FloatArray, **style: Any) -> None:
-        box = {"boxstyle": "round,pad=0.12", "fc": "white", "ec": "none"}
+        box = {"boxstyle": "round,pad=0.2", "fc": "white", "ec": "none"}
         label = self.ax.annotate(plain(text), tuple(at), color=INK, bbox=box, zorder=3.5, **style)
         label.set_in_layout(False)
 

@@ -53,7 +53,11 @@ def mark_changes(ax: Axes, epochs: Sequence[int]) -> None:
 
 
 def draw_family(
-    ax: Axes, values: FloatArray, names: Sequence[str], theory: tuple[str, ArrayLike] | None
+    ax: Axes,
+    values: FloatArray,
+    names: Sequence[str],
+    theory: tuple[str, ArrayLike] | None,
+    colours: Sequence[str] = COLOURS,
 ) -> None:
     """Draw an array of replications by epochs by things: the liveliest in colour, others grey.
 
@@ -63,7 +67,7 @@ def draw_family(
     handles: list[Artist] = []
     labels = [names[thing] for thing in shown]
     analytical = np.full(len(names), np.nan) if theory is None else np.asarray(theory[1], float)
-    for thing, colour, marker in zip(shown, COLOURS, MARKERS, strict=False):
+    for thing, colour, marker in zip(shown, colours, MARKERS, strict=False):
         handles.append(draw_path(ax, values[:, :, thing], colour, marker))
         if not np.isnan(analytical[thing]):
             is_shared = np.isclose(analytical[shown], analytical[thing], rtol=1e-4).sum() > 1
@@ -88,7 +92,9 @@ def liveliest(history: FloatArray) -> IntArray:
         return np.arange(history.shape[1])
     # The first epoch is the starting point rather than behaviour.
     swing = np.ptp(history[min(1, len(history) - 1) :], axis=0).round(6)
-    return np.sort(np.lexsort((history[-1], swing))[-5:])
+    chosen = np.lexsort((history[-1], np.ptp(history, axis=0).round(6), swing))[-5:]
+    is_used = history[:, chosen].any(axis=0)
+    return np.sort(chosen[is_used] if is_used.any() else chosen[:1])
 
 
 def at_least(ax: Axes, span: float) -> None:

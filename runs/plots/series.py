@@ -19,7 +19,7 @@ from .fonts import legible
 from .history import by_epoch, figure_by_epoch, theory_name, unique_loads
 from .labels import in_each_hour, link_names, station_names
 from .paths import BAND, at_least, draw_family, draw_path, draw_theory, dress_epochs, liveliest
-from .style import BLUE, GREEN, INK, ORANGE, VERMILION, add_legend, axes_or_new
+from .style import BLUE, GREEN, INK, ORANGE, VERMILION, add_legend, axes_or_new, colours_for
 
 if TYPE_CHECKING:
     from ...markets.equilibrium import Equilibrium
@@ -267,7 +267,9 @@ def plot_stations(
     theory = None
     if equilibrium is not None and analytical is not None:
         theory = theory_name(equilibrium), analytical
-    draw_family(ax, values, in_each_hour(station_names(scenario), scenario.day), theory)
+    names = in_each_hour(station_names(scenario), scenario.day)
+    owners = [station.owner for station in scenario.stations] * scenario.periods
+    draw_family(ax, values, names, theory, colours_for(owners))
     return ax
 
 

@@ -23,6 +23,13 @@ OTHERS = "#c3cad1"
 DASHED = (0, (4, 2))
 
 
+def colours_for(names: Sequence[object]) -> Sequence[str]:
+    """Return the palette, but never draw a firm called Blue in amber beside one called Amber."""
+    own = {"blue": BLUE, "amber": ORANGE, "orange": ORANGE, "green": GREEN, "red": VERMILION}
+    colours = [own.get(str(name).lower(), "") for name in names]
+    return colours if all(colours) and len(set(colours)) == len(names) else COLOURS
+
+
 def plain(text: object) -> str:
     """Return text that matplotlib draws as written, not as mathematics between dollar signs."""
     return drawable(str(text)).replace("$", r"\$")

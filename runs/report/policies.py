@@ -107,7 +107,8 @@ def _policy_columns(table: pd.DataFrame) -> dict[str, str]:
 
 def _names(table: pd.DataFrame) -> list[str]:
     """Name each row by the policies that differ between the rows."""
-    columns = [name for name in _policy_columns(table) if table[name].nunique() > 1] or ["tolls"]
+    columns = [name for name in _policy_columns(table) if table[name].nunique() > 1]
+    columns = columns or ["tolls" if "tolls" in table else "pricing"]
     return [
         ", ".join(f"{'tolls ' * (c == 'tolls')}{style.short(row[c], 28)}" for c in columns)
         for row in table.to_dict("records")
@@ -123,7 +124,7 @@ def _gains(compared: PolicyComparison, interval: str) -> Iterator[Block]:
     gains = gains.loc[:, (gains.abs() >= 0.005).any()].assign(Society=gains.sum(axis=1)).round(2)
     caption = f"Differences from {nets[0][0]}. {CAPTIONS['gains']} No revenue is handed back."
     yield Picture("split", _gains_figure(gains), caption)
-    ends = {"gain_low": f"{interval}: from", "gain_high": "to"} if interval else {}
+    ends = {"gain_low": f"{interval}: from", "gain_high": "up to"} if interval else {}
     parties = compared.parties[compared.parties["gain"].abs() >= 0.005]
     if len(parties):
         columns = _policy_columns(parties) | {"party": "Party", "gain": "Gain ($)"}
@@ -183,12 +184,12 @@ def _price_figure(compared: PolicyComparison) -> Figure:
     }
     station = int(np.max([path.std(axis=0) for path in paths.values()], axis=0).argmax())
     panel, tolls = pd.factorize(table["tolls"])
-    colour = pd.factorize(table["pricing"])[0]
+    colour, names = pd.factorize(pd.Series(_names(table.drop(columns="tolls"))))
     figure = style.new_figure(11, 3.6)
     axes = figure.subplots(1, len(tolls), sharey=True, squeeze=False)[0]
     lines = {}
     for row, path in paths.items():
-        lines[style.short(table["pricing"][row], 30)] = axes[panel[row]].plot(
+        lines[names[colour[row]]] = axes[panel[row]].plot(
             np.arange(1, len(path) + 1),
             path[:, station],
             color=style.COLOURS[colour[row] % 7],

@@ -13,6 +13,7 @@ from .. import plots
 from ..analysis.comparison import Comparison, compare
 from ..analysis.coverage import interval_notes
 from ..analysis.statistics import LABELS, interval_label
+from ..analysis.wording import percent
 from ..montecarlo.results import Results
 from ..plots.history import theory_name, unique_loads
 from ..plots.labels import clock
@@ -115,7 +116,7 @@ def _headline_figures(results: Results, comparison: Comparison) -> dict[str, obj
     loss = comparison.total_cost - least
     excess = round_dollars(abs(loss))
     if 0 < 1e-5 * least <= abs(loss):
-        excess += f" ({abs(comparison.excess_cost):,.{3 if abs(loss) < 0.01 * least else 1}%})"
+        excess += f" ({percent(abs(comparison.excess_cost))})"
     figures: dict[str, object] = {
         "Total cost an epoch": dollars(comparison.total_cost, 0),
         f"{'Under' if loss <= -0.005 else 'Over'} the optimum": excess,
@@ -151,7 +152,7 @@ def _against_theory(results: Results, comparison: Comparison) -> Iterator[Block]
 def _tables(results: Results, comparison: Comparison) -> Iterator[Block]:
     equilibrium, stations = comparison.equilibrium, comparison.stations
     if len(stations):
-        yield "Stations, in the scenario's order. Where theory is not unique, it is one of many."
+        yield "Stations, in the scenario's order."
         loads = np.resize(unique_loads(results.scenario, equilibrium), len(stations))
         is_unique = loads | (stations["quantity"] != "energy_mwh")
         yield _readable(stations.assign(unique=is_unique), results, comparison)
@@ -186,7 +187,9 @@ def _readable(table: pd.DataFrame, results: Results, comparison: Comparison) -> 
     if "hour" in table:
         table["hour"] = table["hour"].map(clock)
     if "unique" in table:
-        table["unique"] = np.where(table["unique"], "yes", "need not be")
+        is_unique = table.pop("unique")
+        if not is_unique.all():
+            table["theory"] = np.where(is_unique, "", "need not be unique")
     interval = interval_label(len(results.replications), comparison.confidence)
     table = table.drop(columns="high" if interval else ["high", "low"])
     return table.rename(columns={"mean": "emergent", "low": f"± ({interval})"}).round(2)

@@ -39,7 +39,7 @@ def write_sweep_report(
     shown = ["outcome", "pattern", "period", "cycle_share", "shed_share"]
     points = table[[*swept.keys, *shown, "total_cost", "total_cost_low", "total_cost_high"]]
     names = {name: column_label(name) for name in points}
-    names |= {"total_cost_low": "95% interval: from", "total_cost_high": "to"}
+    names |= {"total_cost_low": "95% interval: from", "total_cost_high": "up to"}
     points = points.dropna(axis="columns", how="all").rename(columns=names)
     scenario = scenario_chapter(first.scenario, [run.options for run in swept.results])
     varied_words = ", ".join(f"{column_label(key)} [{key}]" for key in swept.keys)

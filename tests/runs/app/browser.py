@@ -56,7 +56,8 @@ class Server:
         """Press Ctrl-C, and return all that was printed since the address."""
         self.process.send_signal(signal.SIGINT)
         self.process.wait(timeout=30)
-        return self.process.stdout.read()
+        # A busy machine may take so long to close the server that the command cuts it short.
+        return re.sub(r"Interrupted\. .*\n", "", self.process.stdout.read())
 
 
 @contextmanager

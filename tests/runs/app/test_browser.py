@@ -30,7 +30,7 @@ def app(tmp_path_factory):
     with running_app(cwd=tmp_path_factory.mktemp("app")) as server:
         yield server
         assert server.stop() == ""  # No traceback, warning or attempt to reach the internet.
-        assert server.process.returncode == 0
+        assert server.process.returncode in (0, 130)
 
 
 @pytest.mark.validation

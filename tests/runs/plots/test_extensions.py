@@ -110,7 +110,13 @@ def test_a_feeders_voltages_and_price_parts_are_those_of_its_dispatch():
             t.get_text() for t in plots.plot_price_parts(scenario, outcome, ax=new_axes()).texts
         ]
         prices = sorted(buses.set_index("bus")["price"][[s.bus for s in scenario.stations]])
-        assert sums == [f"\\${price:,.2f}" for price in prices]
+        assert [words.split("\n")[0] for words in sums] == [f"\\${price:,.2f}" for price in prices]
+
+
+def test_price_parts_name_a_posted_price_that_the_dispatch_does_not_give():
+    results = run("feeder", pricing="fixed:prices=99")
+    bars = plots.plot_price_parts(results.scenario, results, ax=new_axes())
+    assert [note.get_text().split("\n")[1] for note in bars.texts] == ["posted \\$99.00"] * 2
 
 
 def test_tolls_take_from_drivers_less_than_they_bring_in():
