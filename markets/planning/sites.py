@@ -43,7 +43,9 @@ class SiteSearch:
     ) -> None:
         self.market, self.cost, self.shortlist, self._progress = market, cost, shortlist, progress
         self._own = np.array([station.is_open for station in market.scenario.stations])
-        self._electric = market.assignment.classes["battery_wh"] > 0
+        classes, vehicles = market.assignment.classes, market.assignment.vehicles
+        self._electric = electric = classes["battery_wh"] > 0
+        self._vehicles, self._worth = vehicles[electric], classes["worth_dollars"][electric]
         self.sites: Sites = frozenset()
         self.scores: dict[Sites, Score] = {}
         self._offers: dict[int, tuple[IntArray, FloatArray]] = {}
@@ -52,6 +54,7 @@ class SiteSearch:
         self.was_exhaustive = self.was_screened = False
         self._solve(frozenset(), market)
         self.noise = market.noise
+        self._roadless = vehicles[~electric & (classes["status"] != SERVED)].sum()
 
     def choose(self, count: int) -> list[int]:
         """Return the best sites found, those that add most first."""
@@ -197,17 +200,10 @@ class SiteSearch:
 
     def _score(self, sites: Sites, least: FloatArray) -> Score:
         """Return a score from what drivers would pay. Its cost lacks a constant."""
-        assignment, electric = self.market.assignment, self._electric
-        vehicles, worth = (
-            assignment.vehicles[electric],
-            assignment.classes["worth_dollars"][electric],
-        )
+        vehicles, worth = self._vehicles, self._worth
         is_stranded = np.isinf(least)
         paid = np.where(is_stranded & np.isinf(worth), 0.0, np.minimum(least, worth))
         # Of an elastic class, those who stay home lose the trip's worth, which is less.
         paid -= np.maximum(paid, 0.0) ** 2 / (2 * worth)
-        others = (
-            assignment.unserved - vehicles[assignment.classes["status"][electric] != SERVED].sum()
-        )
         cost = vehicles @ paid + self.cost[list(sites)].sum()
-        return Score(round(float(vehicles[is_stranded].sum() + others), 6), float(cost))
+        return Score(round(float(vehicles[is_stranded].sum() + self._roadless), 6), float(cost))
