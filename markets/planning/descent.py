@@ -87,7 +87,7 @@ def _line_search(
         step = at - here.at
         if abs(here.gradient @ (at - found.at)) <= noise / 100:
             break
-        expected = here.gradient @ step  # A bound can bend a long step uphill.
+        expected = float(here.gradient @ step)  # A bound can bend a long step uphill.
         there = evaluate(at) if expected < 0 else here
         if there.value >= min(here.value + _SUFFICIENT_FALL * expected, found.value):
             long = length
