@@ -162,10 +162,17 @@ class Table:
             return
         pointed = (text.strip() for text in texts if "." in text)
         is_proven = not all(map(cells.TWO_WAYS.fullmatch, pointed))
-        # Commas between cells imply a decimal point, but nobody counts 2.000 vehicles that way.
-        counts = (c for name in ("vehicles", "capacity") for c in self.cells.get(name, ()))
-        is_implied = delimiter == "," and not any("." in c and c.endswith("0") for c in counts)
+        is_implied = delimiter == "," and not is_proven and not self._hints_at_thousands()
         self.decimal = "." if is_proven or is_implied or "." not in "".join(texts) else None
+
+    def _hints_at_thousands(self) -> bool:
+        """Commas between cells imply a decimal point, but not in 2.000 trips or 1.400 by 20."""
+        for name, raw in self.cells.items():
+            if self.layout[name].kind == "number":
+                is_whole = name in ("vehicles", "capacity") or any(map(str.isdecimal, raw))
+                if is_whole and any("." in cell and cell.endswith("0") for cell in raw):
+                    return True
+        return False
 
     def read(
         self, *, skip: Collection[str] = (), feeder: bool = False, day: bool = False

@@ -20,15 +20,15 @@ from tests.environment.files.test_tables import TABLES as ROAD_TABLES
 from tests.environment.files.test_tables import as_csv, as_xlsx, frame
 
 TABLES = ROAD_TABLES | {
-    "roads.nodes": [["node", "x", "y"], ["Zürich", 8.541, 47.375], [1002, -1200, 3]],
+    "roads.nodes": [["node", "x", "y"], ["Zürich", 8.541, 47.375], [1002, -1200, 3.5]],
     "grid.buses": [["bus", "load_mw"], [7, 1250], [12003, 0.125], ["Süd", 2000]],
     "grid.lines": [
         ["from", "to", "reactance", "limit_mw"],
         [7, 12003, 0.125, 1500],
         [7, "Süd", 1.25, 60],
     ],
-    "grid.generators": [["bus", "max_mw", "linear"], [7, 4000, 21.125], ["Süd", 950, 30]],
-    "grid.storage": [["bus", "mw", "mwh"], [7, 250, 1000], [12003, 1.125, 4]],
+    "grid.generators": [["bus", "max_mw", "linear"], [7, 4000, 21.125], ["Süd", 950, 30.5]],
+    "grid.storage": [["bus", "mw", "mwh"], [7, 250, 1000], [12003, 1.125, 4.5]],
     "grid.dc_lines": [["from", "to", "max_mw"], [12003, "Süd", 1400], [7, "Süd", 20]],
     "day.profiles": [["hour", "load", "sun"], [7, 0.75, 1.125], [8, 1, 0], [9, 0.5, 1.25]],
 }
@@ -179,6 +179,7 @@ def test_a_row_that_is_commented_out_is_left_out_and_noted(links):
             "row 1: this looks like data, but it stands above the header",
         ),
         ("from,to,time,capacity\n1,2,3,1.800\n", "decimal mark or a thousands separator"),
+        ("from,to,time\n1,2,1.400\n2,3,20\n", "decimal mark or a thousands separator"),
     ],
 )
 def test_rows_do_not_vanish_or_shrink_in_silence(links, text, expected):
