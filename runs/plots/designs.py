@@ -126,6 +126,7 @@ def plot_sites(siting: Siting, *, title: str | None = None, ax: Axes | None = No
     for node in np.unique(nodes[-count:]).tolist() if count <= _LABELS else ():
         rows = np.array(siting.chosen)[nodes[-count:] == node]
         plot.label_node(node, f"row {', '.join(map(str, rows))}", 7 if is_large else 12)
+        plot.ax.texts[-1].set_zorder(6)  # In a city, the markers would cover it.
     key = {"chosen": swatch(VERMILION, marker="s", ls="", mec=INK)}
     if (is_candidate & ~is_new).any():
         key["not chosen"] = swatch(ORANGE, **ring)

@@ -1,5 +1,7 @@
 """Second-best tolls against closed forms, published values and exhaustive grids."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -207,6 +209,18 @@ def test_progress_only_goes_forward():
 def test_bad_input_is_named(asked, message):
     with pytest.raises(ScenarioError, match=message):
         optimal_tolls(load_scenario("nine-node"), **asked)
+
+
+def test_the_policy_designs_with_the_grid_in_view():
+    scenario = two_stations(limit_mw=9)
+    design = optimal_tolls(scenario, links=[("A", "S")], starts=2)
+    policy = 'second-best:links=[["A","S"]],starts=2'
+    results = simulate(scenario, pricing="collaborative", tolls=policy, epochs=3, progress=False)
+    blind = optimal_tolls(replace(scenario, grid=None), links=[("A", "S")], starts=2)
+    assert results.links["toll"].tail(4).tolist() == design.tolls.tolist()
+    assert abs(design.tolls[1] - blind.tolls[1]) > 0.1
+    predicted = design.equilibrium.social_cost
+    assert results.epochs["social_cost"].iloc[-1] == pytest.approx(predicted, rel=1e-3)
 
 
 def test_the_policy_refuses_an_unknown_link_before_any_work():
