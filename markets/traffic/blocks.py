@@ -92,7 +92,9 @@ class Blocks:
                 if found.code != FULL:
                     break
                 workspace.spare = empty_columns(*(2 * len(each) for each in new))
+                # Start quite afresh, lest ties depend on how much room this thread had.
                 rng.bit_generator.state = state
+                lay_floor(workspace.router.adjacency, workspace.router.bounds, costs)
             if found.code < 0:
                 raise search_error(found.code, self._graph, classes[found.position])
             self._columns[block] = _trimmed(new, len(classes))
