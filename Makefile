@@ -5,7 +5,7 @@ PEERS := .venv-peers
 PACKAGES := environment markets agents runs
 NEWEST_PYTHON ?= python3.13
 SMOKE := tests/test_smoke.py tests/test_docs.py::test_the_python_examples_run \
-	tests/runs/app/test_browser.py tests/runs/montecarlo/test_cluster.py
+	tests/runs/montecarlo/test_cluster.py
 
 .PHONY: demo test validate lint types docs tree smoke smoke-lowest smoke-newest bench
 

@@ -8,6 +8,7 @@ from typer.testing import CliRunner
 
 from gridroad.environment import bundled_scenarios
 from gridroad.runs.cli import cli
+from tests.runs.app.browser import Tab, chromium, running_app
 
 pytestmark = pytest.mark.validation
 
@@ -31,3 +32,10 @@ def test_the_commands_run(name, tmp_path, monkeypatch):
     for command in COMMANDS[name]:
         result = CliRunner().invoke(cli, command.split(), catch_exceptions=False)
         assert (result.exit_code, bool(result.stdout)) == (0, True), result.output
+
+
+def test_the_dashboard_steps():
+    with chromium() as browser, running_app("cobweb") as server:
+        tab = Tab(browser, server.address)
+        tab.step()
+        assert (tab.epoch, tab.problems) == (1, [])
