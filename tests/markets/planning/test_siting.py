@@ -45,13 +45,11 @@ def ring_town(seed, initial_kwh):
     return world(links, trips, ev(25, initial_kwh), [station | {"node": 0}]), candidates
 
 
-MORE_TOWNS = [(1, 8), (3, 16), (4, 10), (5, 12), (6, 18), (7, 20), (8, 9)]
+TOWNS = [(1, 8), (2, 14), (3, 16), (4, 10), (5, 12), (6, 18), (7, 20), (8, 9)]
 
 
-@pytest.mark.parametrize(
-    ("seed", "initial_kwh"),
-    [(2, 14), *(pytest.param(*town, marks=pytest.mark.validation) for town in MORE_TOWNS)],
-)
+@pytest.mark.validation
+@pytest.mark.parametrize(("seed", "initial_kwh"), TOWNS)
 def test_few_sets_are_all_tried_and_screening_comes_close(seed, initial_kwh):
     scenario, candidates = ring_town(seed, initial_kwh)
     scores = enumerated(scenario, candidates, 3)

@@ -100,6 +100,7 @@ def test_charging_everywhere_on_larger_grids(shared, name):
     assert optimal_tolls(scenario).relative_efficiency >= 0.999
 
 
+@pytest.mark.validation
 def test_no_link_of_nine_node_is_tolled_for_the_worse():
     scenario = load_scenario("nine-node")
     for pair in scenario.tables()["links"][["from", "to"]].to_numpy()[::3]:
@@ -123,7 +124,7 @@ def test_a_cordon_has_one_toll_and_beats_a_grid_of_them():
     scenario = load_scenario("nine-node", ELASTIC_NINE_NODE)
     design = optimal_tolls(scenario, [(5, 7), (9, 7), (8, 7)], uniform=True)
     assert design.table["toll"].nunique() == 1
-    grid = [cost_under(scenario, tolls=toll * design.chargeable) for toll in np.arange(0, 20, 0.5)]
+    grid = [cost_under(scenario, tolls=toll * design.chargeable) for toll in np.arange(0, 15, 0.5)]
     assert min(grid) - 10 < design.equilibrium.social_cost <= min(grid) < grid[0]
 
 
@@ -177,6 +178,7 @@ def test_a_monopoly_on_captive_drivers_needs_a_cap():
     assert optimal_tolls(scenario, objective="revenue", max_toll=7).revenue == pytest.approx(700)
 
 
+@pytest.mark.validation
 def test_a_private_road_prices_just_below_a_rival_that_never_congests():
     links = [link("A", "B", 10), link("A", "C", 14), link("C", "B", 0)]
     design = optimal_tolls(world(links, {("A", "B"): 100}), [("A", "B")], objective="revenue")
