@@ -223,7 +223,7 @@ def test_on_sioux_falls_a_plain_scan_confirms_the_certificate(shared):
     scenario = load_scenario(shared / "scenarios" / "sioux-falls-rts.toml")
     scenario = calibrate_demand(scenario, elasticity=-0.3)
     owned = [replace(each, owner=o) for each, o in zip(scenario.stations, "ABCABCA", strict=True)]
-    found = solve_equilibrium(replace(scenario, stations=tuple(owned)), "nash")
+    found = solve_equilibrium(replace(scenario, stations=tuple(owned)), "nash", gap=1e-6)
     assert found.converged != found.notes[0].startswith("No equilibrium in pure strategies")
 
     roads, posted = Assignment(scenario), markups(found)
