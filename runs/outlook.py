@@ -9,6 +9,7 @@ from ..environment.arrays import FloatArray
 from ..environment.authoring.distances import Distances
 from ..environment.authoring.plausibility import least_charging_mwh
 from ..environment.distributions import quantile
+from ..environment.extended import extended_graph
 from ..environment.scenario import Scenario
 from .hosting import MOST_TRIED, carries
 
@@ -69,7 +70,9 @@ def _trips_not_worth_making(scenario: Scenario) -> Iterator[str]:
     if demand.max_cost is None:
         return
     per_minute = min(quantile(fleet.value_of_time, 0.01) for fleet in scenario.fleets) / 60
-    by_link = per_minute * (roads.free_minutes + roads.penalty_minutes) + roads.toll
+    least_toll = extended_graph(scenario).own_toll[: len(roads.tail) * scenario.periods]
+    least_toll = least_toll.reshape(-1, scenario.periods).min(axis=1)
+    by_link = per_minute * (roads.free_minutes + roads.penalty_minutes) + least_toll
     dollars = Distances(roads, by_link).of_trips(demand)
     if (idle := np.isfinite(dollars) & (dollars >= demand.max_cost)).any():
         yield (

@@ -48,7 +48,7 @@ PricingOption = Annotated[
     ),
 ]
 TollsOption = Annotated[
-    str, typer.Option(help="none, planned, adaptive or fixed. Options follow a colon.")
+    str, typer.Option(help="none, planned, adaptive, second-best or fixed. Options follow a colon.")
 ]
 OwnersOption = Annotated[
     str,
