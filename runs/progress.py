@@ -1,11 +1,14 @@
 """Progress bars, drawn on standard error when it is a terminal or a notebook."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Protocol
+from typing import Protocol, TypeAlias
 
 from rich import progress
 from rich.console import Console
+
+Report: TypeAlias = Callable[[str], None]
+"""Is told how far a long epoch has come, and the empty text when an epoch ends."""
 
 
 class Advance(Protocol):

@@ -138,7 +138,18 @@ def open_scenario(source: str, assignments: Iterable[str] | None = None) -> Scen
     """Load the scenario that a command was given, with its `--set` options applied."""
     from ...environment.files.load import load_scenario
 
-    return load_scenario(source, overrides=parse_overrides(assignments))
+    scenario = load_scenario(source, overrides=parse_overrides(assignments))
+    warn_of_units([scenario])
+    return scenario
+
+
+def warn_of_units(scenarios: Iterable[Scenario]) -> None:
+    """Warn of values that suggest a wrong unit, which would make every result wrong."""
+    from ...environment.authoring.plausibility import doubts_of
+    from ..analysis.wording import distinct
+
+    for doubt in distinct(doubt for each in dict.fromkeys(scenarios) for doubt in doubts_of(each)):
+        warn(doubt)
 
 
 def default_folder(name: str, digest: str) -> Path:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from . import common as options
-from .common import Output, default_folder, open_scenario, stderr
+from .common import Output, default_folder, open_scenario, stderr, warn_of_units
 
 
 def run(
@@ -113,4 +113,5 @@ def report(
     else:
         results = load_results(folder, burn_in=burn_in)
         results.check()
+        warn_of_units([results.scenario])
         conclude_run(results, folder, output, own_draws=own_draws)

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from . import common as options
-from .common import Output, default_folder, parse_overrides
+from .common import Output, default_folder, parse_overrides, warn_of_units
 
 _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?)\s*"
 _RANGE = re.compile(f"{_NUMBER}:{_NUMBER}(?::{_NUMBER})?")
@@ -66,6 +66,7 @@ def sweep(
         "burn_in": burn_in,
     }
     experiments = experiments_at(points, scenario, parse_overrides(assignments), run_options)
+    warn_of_units(experiment.scenario for experiment in experiments)
     if out is None:
         name = f"{experiments[0].scenario.name}-sweep"
         out = default_folder(name, digest([experiment.identity for experiment in experiments]))

@@ -18,13 +18,13 @@ from ...environment.files.load import load_scenario
 from ...environment.scenario import Scenario
 from ...environment.validation import require_whole_number
 from ..model import CoupledModel
+from ..progress import Report
 from ..results.burn_in import resolve_burn_in
 from ..results.manifest import Manifest, new_manifest
 from ..results.parquet import Tables, encode_tables
 from ..results.store import Failure
 from ..settings import Settings
 from .identity import users_code
-from .pools import Report
 
 _QUIET_SECONDS = 0.5
 """An epoch that ends sooner shows nothing of its inner progress."""

@@ -14,19 +14,17 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from multiprocessing import Pipe
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, Protocol
 
 import loky
 
 if TYPE_CHECKING:
     from multiprocessing.connection import Connection
 
+    from ..progress import Report
     from ..results.parquet import Tables
     from ..results.store import Failure
     from .experiment import Experiment
-
-Report: TypeAlias = Callable[[str], None]
-"""Is told how far a long epoch has come, and the empty text when an epoch ends."""
 
 POLL_SECONDS = 0.05
 _THREAD_LIMITS = (

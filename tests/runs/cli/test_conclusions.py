@@ -12,8 +12,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from gridroad.runs import load_results, simulate
+from gridroad.environment import load_scenario
+from gridroad.runs import Settings, load_results, simulate
 from gridroad.runs.cli.common import without_tracebacks
+from gridroad.runs.montecarlo.experiment import Experiment
 from tests.runs.cli.commands import MAIN, gridroad
 
 SMALL = "run cobweb --set demand.scale=0.1 --epochs 2 --out out"
@@ -69,6 +71,22 @@ def test_reserves_do_not_beat_the_optimum_of_a_grid_that_is_short():
     policies = json.loads(gridroad(f"{line} --no-report --json").stdout)["policies"]
     assert "trial-and-error" in [each["pricing"] for each in policies]
     assert min(each["price_of_anarchy"] for each in policies) >= 1 - 1e-6
+
+
+@pytest.mark.parametrize(
+    "command",
+    ["solve", "run --epochs 1 --no-report", "sweep --vary seed=1,2 --epochs 1 --no-report"],
+)
+def test_a_doubt_about_units_is_said_once_where_the_results_appear(command):
+    warned = gridroad(f"{command} pigou --set 'roads.links.*.length=5000'").stderr
+    assert warned.count("Check roads.time_unit") == 1
+
+
+def test_a_long_epoch_tells_how_far_it_has_come(monkeypatch):
+    told = []
+    monkeypatch.setattr("gridroad.runs.montecarlo.experiment._QUIET_SECONDS", -1)
+    Experiment(load_scenario("pigou"), Settings(), epochs=2, seed=1).run(1, told.append)
+    assert told[0].startswith("epoch 1: ") and told.count("") == 2
 
 
 def test_one_replication_is_given_no_interval():

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import pytest
 
 from gridroad.agents.pricing import GreedyPricing
-from gridroad.environment import ScenarioError
+from gridroad.environment import ScenarioError, load_scenario
 from gridroad.runs import simulate
 from tests.runs.small import assert_same_tables, random_cobweb, saved_files, wait_until
 
@@ -63,6 +63,20 @@ def undisturbed():
 def test_a_cluster_gives_the_tables_of_one_worker(cluster, undisturbed, tmp_path):
     results = simulate(random_cobweb(), scheduler=cluster.address, out=tmp_path, **RUN)
     assert_same_tables(results, undisturbed)
+
+
+def test_a_cluster_runs_a_day_with_elastic_demand(cluster):
+    day = load_scenario("commute", {"demand.scale": 0.01, "demand.trips.*.max_cost": 30})
+    assert_same_tables(simulate(day, epochs=2, scheduler=cluster.address), simulate(day, epochs=2))
+
+
+@pytest.mark.validation
+@pytest.mark.filterwarnings("error:.*has no workers")
+def test_a_cluster_without_workers_says_so():
+    options = {"n_workers": 0, "host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}
+    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(**options) as empty, pytest.raises(UserWarning, match="dask wo"):
+        simulate("pigou", scheduler=empty.scheduler_address)
 
 
 def test_a_class_that_the_workers_cannot_import_is_named(cluster):
