@@ -144,7 +144,7 @@ def _drifts(signal: Signal, values: FloatArray, freedom: int) -> BoolArray:
         _chance(moving, residual, 1, worth),
         _chance(steps, steps - steps.mean(axis=0), 1, freedom - 1),
     )
-    is_slow = tries * np.minimum(*chances) < _SURE
+    is_slow = tries * np.minimum(*chances) < level / 10
     if is_slow.any():
         reach = span[moves][is_slow] + _way_to_go(moving[:, is_slow], residual[:, is_slow], freedom)
         is_slow[is_slow] = reach >= signal.least_drift[moves][is_slow]

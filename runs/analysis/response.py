@@ -78,32 +78,26 @@ class Draws:
             return values, 0
         size = np.maximum(np.abs(values).max(axis=0), signal.least_drift)
         scale = np.minimum(signal.least_swing, signal.least_drift)
-        found = []
+        parts = []
         for series in components(values[:, moves], scale[moves], 2 + 2 * self.count):
             span = np.ptp(series) * np.abs(series @ values / size).max()
-            if fit := self._fit(series, _MOST_ELASTICITY * self._spans >= span):
-                found.append(fit)
-        driven = [(family, response) for family, response in found if family.factors]
+            is_able = _MOST_ELASTICITY * self._spans >= span
+            parts.append((series, [f for f in self._families if is_able[list(f.factors)].all()]))
+        found = [_best_fit(*part) for part in parts]
+        own = [fit[0].besides for fit in found if fit and fit[0].besides.shape[1] > 1]
+        # A drift or cycle of one component is in the others too, where it would bias the fit.
+        for row, (series, families) in enumerate(parts if own else ()):
+            if found[row]:
+                alike = [family for family in families if family.besides is own[0]]
+                found[row] = _best_fit(series, alike) or found[row]
+        driven = [fit for fit in found if fit and fit[0].factors]
         if not driven:
             return values, 0
         # Components mix responses with the system's own motion, so each column is fitted to both.
         responses = np.column_stack([response for _, response in driven])
-        own = [family.besides for family, _ in found if family.besides.shape[1] > 1]
         terms = np.hstack([responses, own[0] if own else np.ones((len(values), 1))])
         weights = np.linalg.lstsq(terms, values)[0][: len(driven)]
         return values - responses @ weights, max(family.spent for family, _ in driven)
-
-    def _fit(self, series: FloatArray, is_able: FloatArray) -> tuple[_Family, FloatArray] | None:
-        """Return the best form for a series and its response, unless chance fits as well."""
-        families = [each for each in self._families if is_able[list(each.factors)].all()]
-        fits = [(*family.best(series), family) for family in families]
-        chance, row, family = min(fits, key=lambda fit: fit[0], default=(0.0, 0, None))
-        tries = max(sum(each.besides.shape[1] == 1 for each in families), 1)
-        if family is None or chance + math.log(tries) > _LOG_LEVEL:
-            return None
-        terms = family.terms[row] - family.terms[row].mean(axis=0)
-        weights = np.linalg.lstsq(np.hstack([terms, family.besides]), series)[0]
-        return family, terms @ weights[: terms.shape[1]]
 
     @cached_property
     def _families(self) -> list[_Family]:
@@ -139,6 +133,18 @@ class Draws:
             yield echoes
             yield same + _DECAYS[:, None, None] * echoes
             yield np.concatenate([same, echoes], axis=2)
+
+
+def _best_fit(series: FloatArray, families: list[_Family]) -> tuple[_Family, FloatArray] | None:
+    """Return the best form for a series and its response, unless chance fits as well."""
+    fits = [(*family.best(series), family) for family in families]
+    chance, row, family = min(fits, key=lambda fit: fit[0], default=(0.0, 0, None))
+    tries = max(sum(each.besides.shape[1] == 1 for each in families), 1)
+    if family is None or chance + math.log(tries) > _LOG_LEVEL:
+        return None
+    terms = family.terms[row] - family.terms[row].mean(axis=0)
+    weights = np.linalg.lstsq(np.hstack([terms, family.besides]), series)[0]
+    return family, terms @ weights[: terms.shape[1]]
 
 
 def _echoes(draws: FloatArray, decays: FloatArray) -> FloatArray:

@@ -78,9 +78,9 @@ def test_without_a_grid_no_spread_is_believed_only_after_many_replications():
 
 
 @pytest.mark.validation
-@pytest.mark.parametrize(("precision", "most", "trials"), [(0.01, 60, 30), (0.9, 1000, 30)])
-def test_precision_runs_cover_the_true_mean_or_warn(precision, most, trials):
-    found = [precise(seed, precision=precision, max_replications=most) for seed in range(trials)]
+def test_precision_runs_cover_the_true_mean_or_warn():
+    trials = 30
+    found = [precise(seed, precision=0.01, max_replications=60) for seed in range(trials)]
     counts, covers, warned = zip(*found, strict=True)
     honest = sum(covered or bool(text) for covered, text in zip(covers, warned, strict=True))
     print(

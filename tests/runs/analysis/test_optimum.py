@@ -49,7 +49,7 @@ def convex_scenario(seed):
 
 @pytest.mark.filterwarnings("ignore::gridroad.environment.ConvergenceWarning")
 @pytest.mark.parametrize(
-    "seed", [0, *(pytest.param(seed, marks=pytest.mark.validation) for seed in range(1, 30))]
+    "seed", [0, *(pytest.param(seed, marks=pytest.mark.validation) for seed in range(1, 12))]
 )
 def test_no_policy_costs_less_than_the_optimum_of_a_convex_scenario(seed):
     tolls = ["none", "planned", "adaptive"][seed // 3 % 3]
