@@ -122,7 +122,7 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
         if not self.given and started.data["dispatcher"].__module__.startswith("gridroad."):
             self.given = True
             logging.getLogger("gridroad").warning(
-                "Compiling gridroad's inner loops. This takes under a minute and happens once."
+                "Compiling gridroad's inner loops. This takes about a minute and happens once."
             )
 
     def on_end(self, ended: Any) -> None:

@@ -86,8 +86,9 @@ def search_error(code: int, graph: ExtendedGraph, traveller: Any) -> ScenarioErr
     )
     if code == CYCLE_PAYS:
         return ScenarioError(
-            f"{driver} is paid so well to charge that driving in a cycle earns money, so no plan "
-            "is best. Raise grid.price_floor, the stations' prices or fees, or the value of time."
+            f"{driver} is paid so well to charge that driving only to make room in the battery, "
+            "as in a cycle, earns money. No best plan can be found. Raise grid.price_floor, the "
+            "stations' prices or fees, or the value of time."
         )
     return ScenarioError(
         f"{driver} needs more than the limit of {MAX_LABELS:,} labels to plan. That happens when "

@@ -120,7 +120,9 @@ def test_hourly_capacities_give_the_same_minutes_in_any_epoch(hours):
     assert solve_equilibrium(scenario, "user").mean_trip_minutes == pytest.approx(11.5)
 
 
-@pytest.mark.parametrize("command", ["new {} --roads ."])
+@pytest.mark.parametrize(
+    "command", ["new {} --roads .", "solve . --kind user", "run . --epochs 1 --out {}"]
+)
 def test_a_doubt_about_units_is_shown_by_every_command(gridroad, tmp_path, command):
     doubt = "the median link is 2,414 km long"
     assert doubt in check_scenario(CASES / "doubt-only-in-check").doubts[0]

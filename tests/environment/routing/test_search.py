@@ -146,5 +146,5 @@ def test_a_station_on_a_spur_is_reached_by_passing_a_node_twice():
 def test_a_cycle_that_pays_is_an_error_that_names_the_remedy():
     links = [(0, 2, 1, 1, 0), (2, 0, 1, 1, 0), (2, 1, 1, 1, 0)]
     graph, costs, driver = prepared(Case(3, links, [(2, "fast", (2,), -5, 0, 0)], set(), 4, 1))
-    with pytest.raises(ScenarioError, match=r"from 0 to 1 .* cycle earns money.*price_floor"):
+    with pytest.raises(ScenarioError, match=r"from 0 to 1 .* cycle, earns money.*price_floor"):
         least_costs(graph, build_router(graph, driver), costs, driver)
