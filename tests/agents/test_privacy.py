@@ -3,6 +3,7 @@
 import dataclasses
 import gc
 import types
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -38,9 +39,12 @@ def stepped_model(pricing):
         "grid.generators": [{"bus": bus, "linear": 8 * bus} | unit for bus in (1, 2)],
     }
     scenario = load_scenario("cobweb", overrides=overrides)
-    model = CoupledModel(scenario, Settings(pricing=pricing, tolls="planned"), rng=1)
-    model.step()
-    model.step()
+    CoupledModel(scenario, Settings(tolls="planned"), rng=1).step()  # Load the machine code first.
+    # Room that was never written could hold, by chance, bytes that the other operator freed.
+    with mock.patch.object(np, "empty", np.zeros):
+        model = CoupledModel(scenario, Settings(pricing=pricing, tolls="planned"), rng=1)
+        model.step()
+        model.step()
     return model
 
 
