@@ -9,7 +9,7 @@ from .errors import ScenarioError
 from .scenario import Scenario
 
 # Measured on the two Chicago networks, where a plan has about half the root of the nodes in arcs.
-_BYTES_A_DRIVER, _BYTES_A_DRIVERS_ARC = 800, 6
+_BYTES_A_DRIVER, _BYTES_A_DRIVERS_ARC, _BYTES_AN_AGENT = 200, 6, 600
 _BYTES_A_CLASS, _BYTES_A_CLASSES_ARC = 450, 8
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
@@ -19,6 +19,15 @@ def check_drivers_fit(scenario: Scenario, demand_factor: float) -> None:
     drivers = demand_factor * float(scenario.demand.vehicles.sum())
     each = _BYTES_A_DRIVER + _BYTES_A_DRIVERS_ARC * _arcs_a_plan(scenario)
     _check(f"{scenario.name}: {drivers:,.0f} drivers", drivers * each, "Lower demand.scale")
+
+
+def check_agents_fit(drivers: int) -> None:
+    """Refuse to make more drivers into Mesa agents than fit."""
+    _check(
+        f"{drivers:,} drivers as Python objects",
+        drivers * (_BYTES_A_DRIVER + _BYTES_AN_AGENT),
+        "Read the run's tables in place of its drivers, lower demand.scale",
+    )
 
 
 def check_classes_fit(scenario: Scenario, classes: int) -> None:

@@ -1,11 +1,9 @@
 """The Mesa model: two operators, any station owners and all the drivers, one epoch a step."""
 
-import gc
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-import mesa
 import numpy as np
 import pandas as pd
 
@@ -21,10 +19,11 @@ from ..environment.scenario import Scenario
 from ..environment.uncertainty import Outage
 from ..markets.negotiation import Answer, Offer
 from .recorder import Recorder
+from .roster import RosterModel
 from .settings import Settings
 
 
-class CoupledModel(mesa.Model):
+class CoupledModel(RosterModel):
     """One replication. The agents' policies and `settings` may be replaced between steps.
 
     The drivers' numbers, the conditions, the drivers' choices and the owners each draw on a stream
@@ -38,7 +37,7 @@ class CoupledModel(mesa.Model):
         *,
         rng: int | np.random.SeedSequence | np.random.Generator | None = None,
     ) -> None:
-        super().__init__(rng=np.random.default_rng(rng))
+        super().__init__(np.random.default_rng(rng))
         self.world = scenario
         """The scenario as it was given. Mesa keeps the name `scenario` for itself."""
         self.settings = settings = settings or Settings()
@@ -62,24 +61,20 @@ class CoupledModel(mesa.Model):
             draws=people,
             choices=choices,
         )
-        try:
-            self.drivers = self._create_drivers(classes)
-            self.ipso = IPSO(
-                self,
-                settings.new_pricing(),
-                grid=scenario.grid,
-                stations=scenario.stations,
-                epoch_hours=scenario.epoch_hours,
-                day=scenario.day,
-            )
-            self.itso = ITSO(self, settings.new_tolling(), scenario=road_side)
-            policies = settings.owner_policies(scenario)
-            self._retail = Retail(self, policies, scenario=road_side, rng=experiments)
-            self.owners = self._retail.owners
-            """The firms that own stations, in order of first appearance."""
-        finally:
-            # Mesa 3.3 counts agents in a table on their class, which would keep this model alive.
-            getattr(mesa.Agent, "_ids", {}).pop(self, None)
+        self._enrol_drivers(classes, self.population.records["fleet"])
+        self.ipso = IPSO(
+            self,
+            settings.new_pricing(),
+            grid=scenario.grid,
+            stations=scenario.stations,
+            epoch_hours=scenario.epoch_hours,
+            day=scenario.day,
+        )
+        self.itso = ITSO(self, settings.new_tolling(), scenario=road_side)
+        policies = settings.owner_policies(scenario)
+        self._retail = Retail(self, policies, scenario=road_side, rng=experiments)
+        self.owners = self._retail.owners
+        """The firms that own stations, in order of first appearance."""
 
     def step(self) -> None:
         """Play one epoch."""
@@ -112,17 +107,6 @@ class CoupledModel(mesa.Model):
     def tables(self) -> dict[str, pd.DataFrame]:
         """Return the record of the epochs so far: `epochs`, `links`, `stations` and the rest."""
         return self._recorder.tables()
-
-    def _create_drivers(self, classes: list[type[Driver]]) -> list[Driver]:
-        # None of these becomes garbage, and looking for some would double the time.
-        was_collecting = gc.isenabled()
-        gc.disable()
-        try:
-            fleets = self.population.records["fleet"].tolist()
-            return [classes[fleet](self, number) for number, fleet in enumerate(fleets, 1)]
-        finally:
-            if was_collecting:
-                gc.enable()
 
     def _begin_epoch(self) -> EpochConditions:
         if self.itso.policy is not self._prepared_tolling:
@@ -163,7 +147,7 @@ class CoupledModel(mesa.Model):
         who = self.population.replanners(self.settings.replan_share)
         for number in range(1, (self.settings.rounds if is_live else 1) + 1):
             on_turns = partial(self._report_turns, number)
-            if not self.population.replan(who, self.drivers.__getitem__, on_turns):
+            if not self.population.replan(who, lambda row: self.drivers[row], on_turns):
                 break
 
     def _report_turns(self, round_number: int, waiting: int) -> None:

@@ -182,7 +182,7 @@ def assess(
         results=results,
         controls=controls,
         changes=changes,
-        driver_count=len(model.drivers),
+        driver_count=len(model.population.records),
         posted=posted,
         today=today,
         equilibrium=solved(today, kind, **given),
