@@ -5,11 +5,12 @@ First the response to the conditions drawn each epoch is taken out. What is left
 - a cycle of period p, if the p phase means of a leading principal component explain it (an F test);
 - a fading cycle, if a term in epoch times phase mean is negative and significant besides;
 - a drift, if a column follows a line, of whatever slope, and is not about to come to rest;
-- irregular movement, if it is a wave or is larger than whole drivers' random choices would cause.
+- irregular movement, if it is a wave or is larger than whole drivers' random choices would cause;
+- nothing sure, if a trend that matters is left, which these epochs can neither prove nor rule out.
 """
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 from scipy.special import fdtrc
@@ -30,8 +31,8 @@ _UNEXPLAINED = 0.25
 _LONGEST_PERIOD = 50
 _SLOWINGS = 1 - np.geomspace(0.003, 0.9, 40)
 
-Pattern = Literal["cycle", "fading", "drifting", "irregular", "driven", "steady"]
-PATTERNS: tuple[Pattern, ...] = ("cycle", "fading", "drifting", "irregular", "driven", "steady")
+Pattern = Literal["cycle", "fading", "drifting", "irregular", "undecided", "driven", "steady"]
+PATTERNS: tuple[Pattern, ...] = get_args(Pattern)
 """From the least settled to the most. `driven` is movement that random conditions account for."""
 
 
@@ -85,6 +86,8 @@ def classify(signal: Signal, draws: Draws | None = None) -> Motion:
         early, late = (np.ptp(half, axis=0).max() for half in np.array_split(values, 2))
         is_fading = late < early / 4 and depth == 1
         return motion("fading" if is_fading else "irregular", np.ptp(signal.values, axis=0))
+    if spent and (trend := _open_trend(signal, values, freedom, spent)).any():
+        return motion("undecided", trend)
     is_driven = bool((response > signal.least_swing / 2).any())
     return motion("driven" if is_driven else "steady", np.ptp(signal.values, axis=0))
 
@@ -150,6 +153,20 @@ def _drifts(signal: Signal, values: FloatArray, freedom: int) -> BoolArray:
         is_slow[is_slow] = reach >= signal.least_drift[moves][is_slow]
     moves[moves] = is_plain | is_slow
     return np.asarray(moves)
+
+
+def _open_trend(signal: Signal, values: FloatArray, freedom: int, spent: int) -> FloatArray:
+    """Return each column's trend over the epochs, if it matters and cannot be ruled out.
+
+    Lack of proof rules nothing out where the fit to the draws has taken most of the freedom.
+    """
+    centred = values - values.mean(axis=0)
+    residual, slope = _fit(centred, np.arange(len(values), dtype=float))
+    trend = np.abs(slope) * len(values)
+    # As many epochs again would make it a drift that matters.
+    matters = 2 * trend >= np.maximum(signal.least_drift, signal.noise)
+    is_likely = values.shape[1] * _chance(centred, residual, 1, freedom - 1) < 5 * SIGNIFICANCE
+    return np.where(matters & (is_likely | (freedom <= spent)), trend, 0.0)
 
 
 def _way_to_go(values: FloatArray, about_line: FloatArray, freedom: int) -> FloatArray:

@@ -38,6 +38,11 @@ _READINGS: dict[Pattern, tuple[Kind, str]] = {
     ),
     "drifting": ("unsettled", "Unsettled: {quantity} are still drifting, by {size}"),
     "irregular": ("unsettled", "Unsettled: {quantity} move by up to {size} with no clear period"),
+    "undecided": (
+        "unsettled",
+        "Unsettled: {quantity} may be drifting, by {size}, under the conditions drawn each epoch, "
+        "and more epochs would tell",
+    ),
 }
 _UNEXPLAINED = (
     "Unsettled: {quantity} move by up to {size} with no clear period, and the conditions drawn "
@@ -64,7 +69,7 @@ class Verdict:
     cycle_share_interval: tuple[float, float]
     sentence: str
     pattern: Pattern | None = None
-    """The finer reading: steady, driven, cycle, fading, drifting or irregular."""
+    """The finer reading: steady, driven, cycle, fading, drifting, irregular or undecided."""
 
     def __str__(self) -> str:
         return self.sentence

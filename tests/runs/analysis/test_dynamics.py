@@ -7,9 +7,6 @@ from gridroad.runs.analysis.signals import count_signal, price_signal, toll_sign
 from tests.runs.analysis.known_kinds import KINDS, VERDICTS, judge_run, judge_series
 
 EPOCHS = np.arange(20)
-FAINT_DRIFTS = pytest.mark.xfail(
-    reason="2 of the 200 drifts, faint and under far larger draws, pass for driven"
-)
 
 
 def prices(series):
@@ -78,6 +75,11 @@ def test_draws_account_only_for_what_follows_them_and_is_within_their_reach():
     assert classify(signal, Draws(1 + 1e-9 * ours, 20)).pattern == "irregular"
 
 
+@pytest.mark.parametrize("seed", [43, 105, 205, 861])
+def test_a_faint_drift_under_far_larger_draws_is_not_called_converged(seed):
+    assert judge_series("drift", seed) == "unsettled"
+
+
 def test_a_price_that_jumps_when_a_limit_binds_is_driven():
     factor = np.random.default_rng(7).normal(1, 0.1, (20, 1))
     signal = price_signal(np.where(factor > 1.04, 5000, 50 * factor))
@@ -89,15 +91,17 @@ def test_tolls_that_creep_while_flows_stand_still_are_not_at_rest():
 
 
 @pytest.mark.parametrize(
-    ("judge", "each"),
+    ("judge", "seeds"),
     [
-        (judge_series, 35),
-        pytest.param(judge_series, 200, marks=[pytest.mark.validation, FAINT_DRIFTS]),
-        pytest.param(judge_run, 20, marks=pytest.mark.validation),
+        (judge_series, range(35)),
+        # These seeds had no part in developing the method.
+        pytest.param(judge_series, range(5000, 6000), marks=pytest.mark.validation),
+        pytest.param(judge_run, range(20), marks=pytest.mark.validation),
     ],
 )
-def test_verdicts_on_series_and_runs_of_known_kind(judge, each):
-    found = {kind: [judge(kind, seed) for seed in range(each)] for kind in KINDS}
+def test_verdicts_on_series_and_runs_of_known_kind(judge, seeds):
+    each = len(seeds)
+    found = {kind: [judge(kind, seed) for seed in seeds] for kind in KINDS}
     right = {kind: found[kind].count(VERDICTS[kind]) for kind in KINDS}
     print(f"{sum(right.values())} of {each * len(KINDS)} right: {right}")
     assert sum(right.values()) >= 0.95 * each * len(KINDS)
