@@ -127,6 +127,14 @@ def _own_heuristic(
     if traveller.wh_per_km > 0.0 and gain == 0.0:
         fill = Fill(via, direct, destination, weight, worth, traveller.wh_per_km, rate, -1)
         fill_row(adjacency, bounds, costs, fill)
+    elif traveller.wh_per_km > 0.0 and is_bound and parked_rate == np.inf:
+        # Only a way that stops can gain, so the direct row is filled again for those that do not.
+        fill = Fill(via, direct, destination, weight, worth - gain, traveller.wh_per_km, 0.0, -1)
+        fill_row(adjacency, bounds, costs, fill)
+        fill = Fill(direct, -1, destination, weight, worth, traveller.wh_per_km, 0.0, -1)
+        fill_row(adjacency, bounds, costs, fill)
+    else:
+        via = direct
     km_row, parked_rate = bounds.slots[destination], _cheaper_rate(adjacency, rate, parked_rate)
     return Heuristic(km_row, direct, direct, 0.0, via, via, rate, gain, parked_rate, is_bound)
 
@@ -142,7 +150,7 @@ def least_remaining(
 ) -> float:
     """Return a cost that no way on from this state beats: infinite or NaN if there is none."""
     lower, upper = heuristic.lower_row, heuristic.upper_row
-    extra = -heuristic.gain_per_wh * (trip.battery_wh - charge_wh)
+    extra, short_wh = 0.0, 0.0
     if trip.wh_per_km > 0.0:
         lacking_wh = rows[heuristic.km_row, node] * trip.wh_per_km - _ROUNDING_WH - charge_wh
         lacking_wh += trip.final_wh
@@ -157,4 +165,8 @@ def least_remaining(
         if trip.parked_wh > 0 and heuristic.gain_per_wh == 0.0:
             extra += heuristic.parked_minutes_per_wh * max(lacking_wh - bought_wh, 0.0)
     least = extra + rows[lower, node] + heuristic.blend * (rows[upper, node] - rows[lower, node])
+    if heuristic.gain_per_wh > 0.0:
+        room_wh = trip.battery_wh - charge_wh
+        stopping = rows[heuristic.via_lower_row, node] - heuristic.gain_per_wh * room_wh
+        least = stopping if short_wh > 0.0 else min(least, stopping)
     return float(least * trip.least_factor)

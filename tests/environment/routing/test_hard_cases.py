@@ -1,12 +1,14 @@
 """A search that is too hard ends by itself, and Ctrl-C ends it sooner."""
 
 import signal
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from gridroad.environment import ScenarioError, plan_trip
-from tests.worlds import link, world
+from tests.benchmarks.cases import chicago
+from tests.worlds import link, played, world
 
 
 def subset_sum(stops):
@@ -42,3 +44,16 @@ def test_a_signal_is_heard_inside_a_search():
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         signal.signal(signal.SIGVTALRM, before)
     assert "_solve" in [entry.name for entry in raised.traceback]
+
+
+@pytest.mark.parametrize("value_of_time", [17, 20])
+def test_a_city_plans_at_the_price_floor_where_charging_pays(shared, value_of_time):
+    # At 150 kW, -150 $/MWh earns $22.50 an hour. Below $16.88, circling a connector pays too.
+    scenario = chicago(shared / "data", value_of_time, scale=0.001)
+    epochs = {}
+    for price in (50.0, -150.0):
+        stations = tuple(replace(each, initial_price=price) for each in scenario.stations)
+        model = played(replace(scenario, stations=stations), 1, pricing="fixed")
+        epochs[price] = model.tables()["epochs"].iloc[0]
+    assert epochs[-150]["unserved"] == epochs[50]["unserved"]
+    assert epochs[-150]["energy_mwh"] > 2 * epochs[50]["energy_mwh"]
