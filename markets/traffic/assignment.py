@@ -37,6 +37,8 @@ _FEW_CLASSES = 2000
 """Up to this many, a pass costs little, and the plans kept are those of earlier releases."""
 _MANY_CLASSES, _SHARE_OF_MEAN_GAIN = 500_000, 0.2
 """Among many, a class takes a new plan only for a gain of this share of the last pass's mean."""
+_SHARE_IN_DOUBT = 0.1
+"""Among many, all the searches together may leave this share of the last excess unproven."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,8 +85,8 @@ class Assignment:
 
         self._blocks = Blocks(graph, self.classes)
         self._is_stale = False
-        self._swaps: Swaps | None = None
-        self._excess_dollars = 0.0
+        self._last_listed = 0, 0
+        self._excess_dollars, self._searched = 0.0, 0
 
     @property
     def bus_mwh(self) -> FloatArray:
@@ -158,15 +160,19 @@ class Assignment:
             self._spread()
             # No gap is known yet for the new plans. One of 1 is usual after a first loading.
             new_share = found.newly_served / max(len(self.classes), 1)
-            self._excess_dollars = new_share * abs(found.chosen_dollars)
+            arcs = self._arcs
+            paid = arcs["dollars_per_minute"] @ arcs["minutes"] + arcs["flow"] @ arcs["dollars"]
+            self._excess_dollars = new_share * abs(paid)
         self.chosen_dollars = abs(found.chosen_dollars)
-        self._excess_dollars = max(found.excess_dollars, 0.0)
+        self._excess_dollars, self._searched = max(found.excess_dollars, 0.0), found.searched
         return self._excess_dollars / (self.chosen_dollars or 1.0)
 
     def _sieve(self) -> Sieve:
-        if len(self.classes) < _MANY_CLASSES:
-            return Sieve(_SLACK if len(self.classes) > _FEW_CLASSES else 0.0, 0.0)
-        return Sieve(_SLACK_OF_MANY, _SHARE_OF_MEAN_GAIN * self._excess_dollars / len(self.classes))
+        count, excess = len(self.classes), self._excess_dollars
+        if count < _MANY_CLASSES:
+            return Sieve(_SLACK if count > _FEW_CLASSES else 0.0, 0.0, 0.0)
+        doubt = _SHARE_IN_DOUBT * excess / (self._searched or count)
+        return Sieve(_SLACK_OF_MANY, _SHARE_OF_MEAN_GAIN * excess / count, doubt)
 
     def balance(self, gap: float) -> None:
         """Move vehicles among the plans found so far, aiming at this gap."""
@@ -176,6 +182,7 @@ class Assignment:
             swaps, last_left = self._list_swaps(), left
             before, worst = (plans["flow"].copy(), loads.copy()), np.empty(len(swaps.swaps), int)
             left = sweep(plans, loads, swaps, worst, enough_dollars, _SWEEPS_A_LISTING)
+            del swaps  # A metropolis has no room for two listings.
             if left <= enough_dollars:
                 break
             if left > _STALLED * last_left and extrapolate(plans, loads, *before):
@@ -186,8 +193,9 @@ class Assignment:
         return margins_of(self._blocks.plans, self._loads, self._list_swaps())
 
     def _list_swaps(self) -> Swaps:
-        self._swaps = list_swaps(self._blocks, self._loads, self._swaps)
-        return self._swaps
+        listed = list_swaps(self._blocks, self._loads, *self._last_listed)
+        self._last_listed = len(listed.swaps), len(listed.changes)
+        return listed
 
     def even_out_ties(self) -> None:
         """In a small problem, split vehicles evenly among tied plans, as drivers do."""

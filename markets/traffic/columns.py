@@ -60,6 +60,12 @@ class Sieve(NamedTuple):
     """
     least_gain_dollars: float
     """A new one must save its class more than this."""
+    doubt_dollars: float
+    """Where the tree cannot tell, a search looks only for a plan that saves more than this.
+
+    If it finds none, that much counts as excess, so the gap stays a true bound. Most OD pairs of a
+    metropolis are long and carry a sliver of a vehicle, and their searches then end at once.
+    """
 
 
 class ColumnPass(NamedTuple):
@@ -71,6 +77,8 @@ class ColumnPass(NamedTuple):
     excess_dollars: float
     """The cost of the chosen plans over that of the best."""
     newly_served: int
+    searched: int
+    """The classes with plans for which the tree could not tell."""
 
 
 def empty_columns(class_count: int, plan_room: int, arc_room: int) -> Columns:
@@ -98,7 +106,7 @@ def add_best_plans(
     Otherwise no flow changes. The costs must be the router's floor.
     """
     adjacency = router.adjacency
-    chosen_dollars, excess_dollars, newly_served, count = 0.0, 0.0, 0, 0
+    chosen_dollars, excess_dollars, newly_served, searched, count = 0.0, 0.0, 0, 0, 0
     for index in range(len(classes)):
         traveller, first = classes[index], count
         weight, is_new = traveller.minutes_per_dollar, old.first[index] == old.first[index + 1]
@@ -122,23 +130,27 @@ def add_best_plans(
             if len(arcs) and sieve.slack == 0.0:
                 dearest = min(dearest, plan.minutes)
             if not _copy(new, count, arcs, plan):
-                return ColumnPass(wide(FULL), index, 0.0, 0.0, count)
+                return ColumnPass(wide(FULL), index, 0.0, 0.0, count, searched)
             count += 1
 
         if traveller.status == SERVED:
             query = any_best() if is_new else cheaper_than(least)
-            length = follow_tree(router, traveller, query.limit)
+            length, known = follow_tree(router, traveller, query.limit), least
             if length == UNDECIDED:
+                if not is_new:
+                    searched += 1
+                    least -= weight * sieve.doubt_dollars / vehicles[index]
+                    query = cheaper_than(least)
                 length = best_plan(router, costs, traveller, query, rng)
             if length < NO_PLAN:
-                return ColumnPass(length, index, 0.0, 0.0, count)
+                return ColumnPass(length, index, 0.0, 0.0, count, searched)
             if length != NO_PLAN:
                 arcs, flow = router.store.plan[:length], vehicles[index] if is_new else 0.0
-                known, least = least, plan_minutes(adjacency, costs, traveller, arcs)
+                least = plan_minutes(adjacency, costs, traveller, arcs)
                 if is_new or vehicles[index] * (known - least) > weight * sieve.least_gain_dollars:
                     dollars = own_dollars(adjacency, traveller, arcs)
                     if not _append(new, count, arcs, flow, dollars, 0.0):
-                        return ColumnPass(wide(FULL), index, 0.0, 0.0, count)
+                        return ColumnPass(wide(FULL), index, 0.0, 0.0, count, searched)
                     new.plans[count].minutes = least
                     count += 1
                 newly_served += is_new
@@ -147,14 +159,14 @@ def add_best_plans(
                 slope = traveller.worth_dollars / vehicles[index]
                 staying = min(max(least / weight / slope, 0.0), vehicles[index])
                 if not _append(new, count, old.arcs[:0], staying, 0.0, slope):
-                    return ColumnPass(wide(FULL), index, 0.0, 0.0, count)
+                    return ColumnPass(wide(FULL), index, 0.0, 0.0, count, searched)
                 new.plans[first].flow -= staying
                 count += 1
         if least < np.inf:
             chosen_dollars += chosen / weight
             excess_dollars += (chosen - vehicles[index] * min(least, at_home)) / weight
         new.first[index + 1] = count
-    return ColumnPass(wide(0), len(classes), chosen_dollars, excess_dollars, newly_served)
+    return ColumnPass(wide(0), len(classes), chosen_dollars, excess_dollars, newly_served, searched)
 
 
 @inlined

@@ -31,7 +31,7 @@ SWAP = np.dtype(
 )
 """Its changes are those from `start` to `end`, and its members `count` from `first`."""
 MEMBER = np.dtype([("joined", "i4"), ("left", "i4"), ("swap", "i4")])
-CHANGE = np.dtype([("row", "i8"), ("amount", "f8")])
+CHANGE = np.dtype([("row", "i4"), ("amount", "f8")])
 COUNTS = np.dtype([(name, "i8") for name in ("swaps", "changes", "members", "classes", "plans")])
 
 _EMPTY = -1
@@ -57,10 +57,9 @@ class _Room(NamedTuple):
     counts: Records
 
 
-def list_swaps(blocks: Blocks, loads: Records, last: Swaps | None) -> Swaps:
-    """List the swaps, with room at first for twice as many as there were `last` time."""
-    swap_room = 2 ** (2 * len(last.swaps) + 15 if last else 15).bit_length()
-    change_room = 2 * len(last.changes) + 256 if last else 256
+def list_swaps(blocks: Blocks, loads: Records, last_swaps: int, last_changes: int) -> Swaps:
+    """List the swaps, with room at first for twice as many as there were last time."""
+    swap_room, change_room = 2 ** (2 * last_swaps + 15).bit_length(), 2 * last_changes + 256
     room = _Room(
         np.empty(swap_room, SWAP),
         np.empty(change_room, CHANGE),

@@ -64,6 +64,24 @@ def test_passing_over_small_gains_still_reaches_the_gap(monkeypatch):
     assert 0 <= true_gap(scenario, solve_equilibrium(scenario, "user", gap=1e-9).links) <= 1e-9
 
 
+def test_searches_cut_short_leave_the_gap_a_true_bound_that_still_closes(monkeypatch):
+    scenario = street_grid(5, ev(12, 6), STATIONS)
+    exact = solve_equilibrium(scenario, "system", gap=1e-9)
+    monkeypatch.setattr(assignment, "_MANY_CLASSES", 0)
+    solver, ratios = Assignment(scenario), []
+    for _ in range(6):
+        reported, least = solver.generate_columns(), solver.least_dollars()
+        is_served = np.isfinite(least)
+        true = 1 - solver.vehicles[is_served] @ least[is_served] / solver.chosen_dollars
+        ratios.append(reported / true)
+        solver.balance(reported / 50)
+    assert min(ratios) >= 1 - 1e-6
+    assert max(ratios) > 1.01
+    found = solve_equilibrium(scenario, "system", gap=1e-9)
+    assert found.converged
+    assert found.social_cost == pytest.approx(exact.social_cost, rel=1e-7)
+
+
 def test_classes_that_differ_alike_share_a_swap():
     solver = Assignment(street_grid(7))
     solver.solve(1e-6)
