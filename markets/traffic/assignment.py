@@ -35,7 +35,7 @@ _STALLED = 0.8
 _SLACK, _SLACK_OF_MANY = 0.01, 0.002
 _FEW_CLASSES = 2000
 """Up to this many, a pass costs little, and the plans kept are those of earlier releases."""
-_MANY_CLASSES, _SHARE_OF_MEAN_GAIN = 500_000, 0.2
+_MANY_CLASSES, _SHARE_OF_MEAN_GAIN = 500_000, 0.7
 """Among many, a class takes a new plan only for a gain of this share of the last pass's mean."""
 _SHARE_IN_DOUBT = 0.1
 """Among many, all the searches together may leave this share of the last excess unproven."""

@@ -16,7 +16,16 @@ from ...environment.routing.bounds import lay_floor
 from ...environment.routing.router import Router, build_router
 from ...environment.routing.search import search_error
 from ...environment.threads import in_threads, thread_count
-from .columns import FULL, ColumnPass, Columns, Sieve, add_best_plans, add_flows, empty_columns
+from .columns import (
+    COLUMN,
+    FULL,
+    ColumnPass,
+    Columns,
+    Sieve,
+    add_best_plans,
+    add_flows,
+    empty_columns,
+)
 
 _CLASSES_A_BLOCK = 4096
 _BLOCKS_A_SUM = 32
@@ -56,7 +65,8 @@ class Blocks:
 
     def keep(self, columns: list[Columns]) -> None:
         """Take these as the blocks' plans."""
-        self.plans: Records = np.concatenate([each.plans for each in columns])
+        as_bytes = np.concatenate([each.plans.view(np.uint8) for each in columns])
+        self.plans: Records = as_bytes.view(COLUMN)
         """Those of every block in turn. The blocks hold views of it."""
         views = np.split(self.plans, np.cumsum([len(each.plans) for each in columns])[:-1])
         self._columns = [
@@ -124,4 +134,5 @@ def _trimmed(columns: Columns, class_count: int) -> Columns:
     first = columns.first[: class_count + 1]
     plans = columns.plans[: first[-1]]
     arcs = columns.arcs[: plans["end"][-1] if len(plans) else 0]
-    return Columns(first.copy(), plans.copy(), arcs.copy())
+    # NumPy copies records field by field, which is several times slower than their bytes.
+    return Columns(first.copy(), plans.view(np.uint8).copy().view(COLUMN), arcs.copy())

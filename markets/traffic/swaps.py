@@ -60,6 +60,10 @@ class _Room(NamedTuple):
 def list_swaps(blocks: Blocks, loads: Records, last_swaps: int, last_changes: int) -> Swaps:
     """List the swaps, with room at first for twice as many as there were last time."""
     swap_room, change_room = 2 ** (2 * last_swaps + 15).bit_length(), 2 * last_changes + 256
+    if not last_swaps:
+        # Growing would hold the changes twice, while room that is never written takes no memory.
+        classes, arcs = np.sum([(len(rows), len(columns.arcs)) for rows, columns in blocks], axis=0)
+        change_room += int(2 * arcs * max(1 - classes / max(len(blocks.plans), 1), 0))
     room = _Room(
         np.empty(swap_room, SWAP),
         np.empty(change_room, CHANGE),
