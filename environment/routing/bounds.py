@@ -24,13 +24,12 @@ KNOT = np.dtype(
     [("minutes_per_dollar", "f8"), ("minutes_per_wh", "f8"), ("charging_pays", "?")], align=True
 )
 STAMP = np.dtype([("destination", "i8"), ("version", "i8"), ("fill", "i8")])
-HOP = np.dtype([("arc", "i4"), ("node", "i4")])
+HOP = np.dtype([("arc", "i4"), ("node", "i4"), ("fill", "i8")])
 BOUNDS_STATE = np.dtype(
     [
         ("version", "i8"),
         ("work", "i8"),
         ("fills", "i8"),
-        ("tree_fill", "i8"),
         ("leftover_dollars_per_wh", "f8"),
         ("is_tolled", "?"),
         ("charging_pays", "?"),
@@ -54,7 +53,7 @@ class Bounds(NamedTuple):
     """By destination: the first of its rows. Destinations share slots when memory is short."""
     rows: FloatArray
     hops: Records
-    """By node: the next step of a cheapest way, in the tree of the row numbered `tree_fill`."""
+    """By node: the next step of a cheapest way, in the tree of the row's `fill` last followed."""
     stamps: Records
     distances: Records
     heap: Records

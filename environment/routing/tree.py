@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..compiled import inlined, subroutine, wide
+from ..compiled import inlined, wide
 from .adjacency import Adjacency
 from .bounds import Bounds, direct_row
 from .costs import generalized_minutes, link_wh, shift_dollars
@@ -43,12 +43,12 @@ def follow_tree(router: Router, traveller: Any, limit: float) -> int:
     goal, length = traveller.destination * adjacency.periods + node - origin, 0
     reserve_wh = 0 if traveller.drops_reserve else traveller.reserve_wh
     spare_wh = wide(traveller.initial_wh - max(reserve_wh, traveller.final_wh))
-    state = router.bounds.state[0]
-    if state.tree_fill != router.bounds.stamps[row].fill:
-        state.tree_fill = router.bounds.stamps[row].fill
-        _find_hops(adjacency, router.bounds, row, traveller)
+    fill = router.bounds.stamps[row].fill
     while node != goal and spare_wh >= 0:
         hop = router.bounds.hops[node]
+        if hop.fill != fill:
+            hop.fill = fill
+            _find_hop(adjacency, router.bounds, row, traveller, node)
         if hop.arc < 0:
             return UNDECIDED
         if traveller.wh_per_km > 0.0:
@@ -73,18 +73,17 @@ def _exact_row(bounds: Bounds, traveller: Any) -> int:
     return row if is_filled else -1
 
 
-@subroutine
-def _find_hops(adjacency: Adjacency, bounds: Bounds, row: int, traveller: Any) -> None:
-    """Note a cheapest link from each node: none if it is free and could lead round in a circle."""
+@inlined
+def _find_hop(adjacency: Adjacency, bounds: Bounds, row: int, traveller: Any, node: int) -> None:
+    """Note a cheapest link from a node: none if it is free and could lead round in a circle."""
     nodes, least = adjacency.nodes, bounds.rows[row]
     first_goal = traveller.destination * adjacency.periods
-    for node in range(len(nodes)):
-        best, arc, head = np.inf, -1, node
-        for link in adjacency.outgoing[nodes[node].first_out : nodes[node].end_out]:
-            minutes = generalized_minutes(bounds.floor[link.arc], traveller.minutes_per_dollar)
-            total = minutes + least[link.node]
-            is_goal = first_goal <= link.node < first_goal + adjacency.periods
-            if total < best and (is_goal or nodes[link.node].leads_on):
-                best, arc, head = total, wide(link.arc), wide(link.node)
-        may_circle = least[head] >= least[node] and nodes[node].leads_on and nodes[head].leads_on
-        bounds.hops[node].arc, bounds.hops[node].node = -1 if may_circle else arc, head
+    best, arc, head = np.inf, -1, node
+    for link in adjacency.outgoing[nodes[node].first_out : nodes[node].end_out]:
+        minutes = generalized_minutes(bounds.floor[link.arc], traveller.minutes_per_dollar)
+        total = minutes + least[link.node]
+        is_goal = first_goal <= link.node < first_goal + adjacency.periods
+        if total < best and (is_goal or nodes[link.node].leads_on):
+            best, arc, head = total, wide(link.arc), wide(link.node)
+    may_circle = least[head] >= least[node] and nodes[node].leads_on and nodes[head].leads_on
+    bounds.hops[node].arc, bounds.hops[node].node = -1 if may_circle else arc, head
