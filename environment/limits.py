@@ -27,6 +27,8 @@ MAX_PAIR_PERIODS = 100_000_000
 MAX_DRIVERS = 20_000_000
 MAX_LABELS = 2_000_000
 """Of one driver's dynamic program."""
+MAX_PLAN_ARCS = 2**31 - 1
+"""Of all the drivers together: a driver's record says in 32 bits where its plan starts."""
 MAX_ROUNDS = 1_000_000
 """Of replanning or negotiation in one epoch, and of a solver's iterations."""
 MAX_EPOCHS = 1_000_000

@@ -5,22 +5,20 @@ import numpy as np
 from ...environment.arrays import BoolArray, Records
 from ...environment.compiled import compiled
 from ...environment.errors import ScenarioError
+from ...environment.limits import MAX_PLAN_ARCS
 from ...environment.travellers import SERVED
 from .traffic import TrafficState
 from .turns import plan_of
-
-MOST_ARCS = 2**31 - 1
-"""A driver's record says in 32 bits where its plan starts."""
 
 
 def with_room(traffic: TrafficState, drivers: Records, length: int) -> TrafficState:
     """Return the traffic with its plans packed together, and room for half as many again."""
     arcs = int(drivers["count"].sum()) + length
-    if arcs > MOST_ARCS:
+    if arcs > MAX_PLAN_ARCS:
         raise ScenarioError(
-            f"The drivers' plans pass the limit of {MOST_ARCS:,} arcs in all. Lower demand.scale."
+            f"The drivers' plans pass the limit of {MAX_PLAN_ARCS:,} arcs. Lower demand.scale."
         )
-    plans = np.empty(min(arcs + arcs // 2, MOST_ARCS), np.int32)
+    plans = np.empty(min(arcs + arcs // 2, MAX_PLAN_ARCS), np.int32)
     _pack(traffic, drivers, plans)
     return traffic._replace(plans=plans)
 

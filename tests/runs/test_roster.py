@@ -86,7 +86,7 @@ def test_objects_that_cannot_fit_are_refused_and_the_run_goes_on(monkeypatch):
 
 
 def test_plans_past_the_limit_of_arcs_are_refused(monkeypatch):
-    monkeypatch.setattr(plans, "MOST_ARCS", 1000)
+    monkeypatch.setattr(plans, "MAX_PLAN_ARCS", 1000)
     road = [link(node, node + 1, 1) for node in range(1, 21)]
     with pytest.raises(ScenarioError, match="limit of 1,000 arcs"):
         played(world(road, {(1, 21): 100}), 1)
