@@ -13,9 +13,23 @@ from ...environment.arrays import IntArray, Records
 from ...environment.compiled import compiled, inlined, wide
 from ...environment.routing.costs import plan_minutes
 from ...environment.routing.labels import NO_PLAN
-from ...environment.routing.noise import begin_revealing, draw_noise, end_revealing, factor, reveal
+from ...environment.routing.noise import (
+    begin_revealing,
+    draw_noise,
+    end_revealing,
+    factor,
+    reveal,
+    reveal_all,
+)
 from ...environment.routing.router import Router
-from ...environment.routing.search import NO_LIMIT, ROUNDING, TIE_DOLLARS, best_plan, tied_within
+from ...environment.routing.search import (
+    NO_LIMIT,
+    ROUNDING,
+    TIE_DOLLARS,
+    TOO_MANY_LABELS,
+    best_plan,
+    tied_within,
+)
 from ...environment.travellers import SERVED
 from .slopes import show_loads
 from .traffic import TrafficState, add_vehicles, keep_floor
@@ -128,8 +142,14 @@ def _respond(
     # A first search has no limit even so, since it must find out whether there is a way at all.
     may_give_up = driver.count > 0 and at_home < limit
     above_floor = costs.ctypes.data == traffic.seen.ctypes.data or _is_above_floor(router, costs)
-    query = tied_within(at_home if may_give_up else limit, driver, above_floor)
-    length = best_plan(router, costs, driver, query, rng)
+    most = at_home if may_give_up else limit
+    while True:
+        length = best_plan(router, costs, driver, tied_within(most, driver, above_floor), rng)
+        if length != TOO_MANY_LABELS or router.noise.state[0].least_factor == 1.0:
+            break
+        # On a long trip, bounds that allow for the luckiest arc all the way are too weak.
+        reveal_all(router.noise, costs)
+        above_floor = False
     traffic.state[0].search_work += router.store.tally[0].labels
     if length > 0 and limit == NO_LIMIT and at_home < np.inf:
         minutes = plan_minutes(router.adjacency, costs, driver, router.store.plan[:length])

@@ -115,6 +115,15 @@ def clear(store: Labels) -> None:
 
 
 @inlined
+def newest_beats(store: Labels, vertex: int, charge_wh: int, cost: float) -> bool:
+    """Return whether the vertex's newest loose label has this much charge at less cost."""
+    index = store.buckets[_HASH_BUCKETS + vertex]
+    if index == NOTHING:
+        return False
+    return store.labels[index].charge_wh >= charge_wh and store.labels[index].cost < cost
+
+
+@inlined
 def admit(store: Labels, move: Move, tolerance: float, spill_cost: float) -> int:
     """Return the move's new label, or NOTHING if it is beaten or ties with a label of its state.
 

@@ -6,7 +6,8 @@ from .bounds import stop_minutes
 from .costs import generalized_minutes, link_wh
 from .heap import push
 from .heuristic import Heuristic, least_remaining
-from .labels import NOTHING, Labels, Move, admit
+from .labels import NOTHING, Labels, Move, admit, newest_beats
+from .noise import reveal
 from .router import Router, Trip, is_destination
 from .ties import ROOT
 
@@ -24,6 +25,9 @@ def stop(router: Router, costs: Records, heuristic: Heuristic, trip: Trip, index
         spilled_wh = max(label.charge_wh + option.wh - trip.battery_wh, 0)
         if option.wh > trip.battery_wh or (spilled_wh > 0 and label.strict > 0):
             continue
+        if trip.least_factor < 1.0:
+            reveal(router.noise, costs, wide(option.entrance))
+            reveal(router.noise, costs, wide(option.arc))
         charge_wh = label.charge_wh + option.wh - spilled_wh
         cost = label.cost + stop_minutes(option, costs, trip.minutes_per_dollar, trip.worth)
         strict = ALWAYS if label.strict == ALWAYS else max(label.strict - 1, 0)
@@ -55,10 +59,15 @@ def drive(
         may_enter = adjacency.nodes[head].is_through or is_destination(adjacency, trip, head)
         if used_wh > label.charge_wh or not may_enter:
             continue
+        charge_wh = label.charge_wh - used_wh
+        if trip.least_factor < 1.0:
+            luckiest = label.cost + trip.least_factor * costs[link.arc].minutes
+            if not _may_matter(router, heuristic, trip, head, charge_wh, luckiest):
+                continue
+            reveal(router.noise, costs, wide(link.arc))
         minutes = (
             generalized_minutes(costs[link.arc], trip.minutes_per_dollar) + trip.worth * used_wh
         )
-        charge_wh = label.charge_wh - used_wh
         strict = strictness(trip, charge_wh, wide(label.strict))
         move = Move(
             index, wide(link.arc), head, charge_wh, strict, label.cost + minutes, False, False
@@ -66,6 +75,17 @@ def drive(
         may_idle = minutes <= trip.tolerance and heuristic.gain_per_wh == 0.0
         if not (may_idle and _closes_idle_loop(router.store, move, trip.tolerance)):
             consider(router, heuristic, trip, head, move)
+
+
+@inlined
+def _may_matter(
+    router: Router, heuristic: Heuristic, trip: Trip, node: int, charge_wh: int, cost: float
+) -> bool:
+    """Return False if a label would be beaten or hopeless, so that its arc needs no noise."""
+    if newest_beats(router.store, node, charge_wh, cost - trip.tolerance):
+        return False
+    rest = least_remaining(router.adjacency, router.bounds.rows, heuristic, trip, node, charge_wh)
+    return cost + rest <= router.store.tally[0].limit
 
 
 @inlined

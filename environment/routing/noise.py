@@ -1,19 +1,21 @@
 """Perception noise, drawn only on the arcs that a driver's search reaches.
 
-An arc's lognormal factor is a fixed function of the arc and of the turn's seed, by the method of
-Box and Muller. The largest radius among all the arcs is drawn first, from its own distribution, and
-the others given that it is the largest. So the factors are exactly independent, and yet the search
-knows beforehand a factor that none is below, by which its bounds stay true.
+An arc's lognormal factor is a fixed function of the arc and of the turn's seed: the quantile at a
+hashed uniform number. The least of those among all the arcs is drawn first, from its own
+distribution, and the others given that it is the least. So the factors are exactly independent, and
+yet the search knows beforehand a factor that none is below, by which its bounds stay true.
 """
 
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from llvmlite.binding import add_symbol
+from numba import types
+from numba.extending import get_cython_function_address
 
 from ..arrays import Records
-from ..compiled import inlined, scrambled, wide
-from .adjacency import Adjacency
+from ..compiled import inlined, scrambled, subroutine, wide
 
 NOISE_STATE = np.dtype(
     [
@@ -27,6 +29,10 @@ NOISE_STATE = np.dtype(
     ]
 )
 CHANGE = np.dtype([("arc", "i8"), ("minutes", "f8")])
+
+# SciPy's normal quantile, called by a name: code that held its address could not be kept on disk.
+add_symbol("gridroad_ndtri", get_cython_function_address("scipy.special.cython_special", "ndtri"))
+_ndtri = types.ExternalFunction("gridroad_ndtri", types.float64(types.float64, types.intc))
 
 
 class Noise(NamedTuple):
@@ -57,15 +63,14 @@ def draw_noise(noise: Noise, sd: float, rng: np.random.Generator) -> None:
 @inlined
 def factor(state: Any, arc: int) -> float:
     """Return what the driver multiplies an arc's minutes by. Its mean is 1."""
-    bits = scrambled(state.seed + arc)
-    uniform, turn = (bits >> np.uint64(32)) / 2.0**32, (bits & np.uint64(2**32 - 1)) / 2.0**32
-    uniform = state.least_uniform + (1 - state.least_uniform) * uniform * (arc != state.extreme_arc)
-    return _lognormal(state.sd, uniform, math.cos(2 * math.pi * turn))
+    uniform = (scrambled(state.seed + arc) >> np.uint64(16)) / 2.0**48
+    above = (1 - state.least_uniform) * uniform * (arc != state.extreme_arc)
+    return _lognormal(state.sd, state.least_uniform + above)
 
 
 @inlined
-def _lognormal(sd: float, uniform: float, cosine: float) -> float:
-    return math.exp(sd * (math.sqrt(-2 * math.log(uniform)) * cosine - sd / 2))
+def _lognormal(sd: float, uniform: float) -> float:
+    return math.exp(sd * (_ndtri(uniform, 0) - sd / 2))
 
 
 @inlined
@@ -73,7 +78,7 @@ def begin_revealing(noise: Noise) -> None:
     """Have searches put the noise on their costs as they go, until `end_revealing`."""
     state = noise.state[0]
     state.turn, state.count = state.turn + 1, 0
-    least = _lognormal(state.sd, state.least_uniform, -1.0)
+    least = _lognormal(state.sd, state.least_uniform)
     state.least_factor = max(least * (1 - 1e-12), 1e-300)
 
 
@@ -87,15 +92,12 @@ def reveal(noise: Noise, costs: Records, arc: int) -> None:
         costs[arc].minutes *= factor(state, arc)
 
 
-@inlined
-def reveal_node(adjacency: Adjacency, noise: Noise, costs: Records, node: int) -> None:
-    """Put the noise on every arc that takes time and can be taken from a node."""
-    here = adjacency.nodes[node]
-    for link in adjacency.outgoing[here.first_out : here.end_out]:
-        reveal(noise, costs, wide(link.arc))
-    for option in adjacency.fast_options[here.first_fast : here.end_fast]:
-        reveal(noise, costs, wide(option.entrance))
-        reveal(noise, costs, wide(option.arc))
+@subroutine
+def reveal_all(noise: Noise, costs: Records) -> None:
+    """Leave nothing for searches to reveal. The costs then need bounds of their own."""
+    for arc in range(len(costs)):
+        reveal(noise, costs, arc)
+    noise.state[0].least_factor = 1.0
 
 
 @inlined

@@ -28,7 +28,6 @@ from .heap import drop_first
 from .heuristic import Heuristic, heuristic_for
 from .labels import NO_PLAN, NOTHING, Move, admit, clear
 from .moves import ALWAYS, drive, stop
-from .noise import reveal_node
 from .router import Router, Trip, is_destination, trip_of
 from .stays import (
     draw_schedule,
@@ -45,6 +44,8 @@ ROUNDING = 1e-13
 """The share of a cost that may be the noise of floating-point sums."""
 
 _STEPS_PER_LABEL = 100
+_ARCS_A_NOISY_WAY = 4
+"""A search that reveals noise gives up when it has cost about what bounds of its own would."""
 _SEARCHES_BETWEEN_SIGNALS, _STEPS_BETWEEN_SIGNALS = 64, 1 << 18
 
 
@@ -130,7 +131,7 @@ def best_plan(
         elif found == NO_PLAN and query.limit == NO_LIMIT and reserve_wh > 0:
             traveller.drops_reserve, strict = True, 0
             continue
-        elif found == NO_PLAN or strict == ALWAYS:
+        elif found == NO_PLAN or strict == ALWAYS or trip.least_factor < 1.0:
             break
         strict = strict + 1 if strict < 2 and found >= 0 else ALWAYS
 
@@ -185,6 +186,8 @@ def _search(
     labels, heap, tally = store.labels, store.heap, store.tally[0]
     node_count = len(adjacency.nodes)
     room = len(labels) - len(adjacency.arcs) - 2
+    if trip.least_factor < 1.0:
+        room = min(room, len(adjacency.arcs) // _ARCS_A_NOISY_WAY)
     admit(
         store,
         Move(NOTHING, NOTHING, 2 * node_count, trip.initial_wh, 0, 0.0, False, False),
@@ -207,8 +210,6 @@ def _search(
             if tally.steps > _STEPS_PER_LABEL * room:
                 return TOO_MANY_LABELS
         node = label.vertex if label.vertex < node_count else label.vertex - node_count
-        if trip.least_factor < 1.0:
-            reveal_node(adjacency, router.noise, costs, node)
         has_arrived = is_destination(adjacency, trip, node)
         if has_arrived:
             arrive(router, costs, heuristic, traveller, trip, index, node - trip.destination)

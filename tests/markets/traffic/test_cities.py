@@ -98,11 +98,12 @@ def test_drivers_who_go_by_destination_find_the_equilibrium(monkeypatch):
     assert gap < 2e-3
 
 
-def test_noise_drawn_as_the_search_goes_gives_the_plans_of_noise_drawn_everywhere():
+@pytest.mark.parametrize("noise", [0.02, 0.3, 1.5])
+def test_noise_drawn_as_the_search_goes_gives_the_plans_of_noise_drawn_everywhere(noise):
     class Eager(Driver):
         pass
 
-    scenario = street_grid(9, ev(12, 6, perception_noise=0.3), STATIONS)
+    scenario = street_grid(9, ev(12, 6, perception_noise=noise), STATIONS)
     scenario.roads.free_minutes[:] += 0.01  # Noise leaves no ties then, whose draws might differ.
     scenario.demand.vehicles[:] = 1
     assert_same_tables(played(scenario, 1, rounds=2), played(scenario, 1, rounds=2, driver=Eager))
