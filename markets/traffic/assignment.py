@@ -85,7 +85,7 @@ class Assignment:
 
         self._blocks = Blocks(graph, self.classes)
         self._is_stale = False
-        self._last_listed = 0, 0
+        self._last_listed = 0
         self._excess_dollars, self._searched = 0.0, 0
 
     @property
@@ -193,8 +193,8 @@ class Assignment:
         return margins_of(self._blocks.plans, self._loads, self._list_swaps())
 
     def _list_swaps(self) -> Swaps:
-        listed = list_swaps(self._blocks, self._loads, *self._last_listed)
-        self._last_listed = len(listed.swaps), len(listed.changes)
+        listed = list_swaps(self._blocks, self._loads, self._last_listed)
+        self._last_listed = len(listed.swaps)
         return listed
 
     def even_out_ties(self) -> None:

@@ -4,7 +4,7 @@ A block is rewritten alone, so a metropolis never needs room for its plans twice
 take one block each. Blocks do not depend on the number of threads, and so neither do results.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -15,7 +15,7 @@ from ...environment.extended import ExtendedGraph
 from ...environment.routing.bounds import lay_floor
 from ...environment.routing.router import Router, build_router
 from ...environment.routing.search import search_error
-from ...environment.threads import in_threads, thread_count
+from ...environment.threads import Result, in_threads, thread_count
 from .columns import (
     COLUMN,
     FULL,
@@ -28,7 +28,7 @@ from .columns import (
 )
 
 _CLASSES_A_BLOCK = 4096
-_BLOCKS_A_SUM = 32
+_BLOCKS_A_GROUP = 32
 
 
 @dataclass
@@ -48,7 +48,6 @@ class Blocks:
         self._rows = [slice(*ends) for ends in pairwise([*edges, len(classes)])]
         # These pick among tied plans, the same way every time.
         self._rngs = [np.random.default_rng(block) for block in range(len(self._rows))]
-        self.keep([empty_columns(rows.stop - rows.start, 0, 0) for rows in self._rows])
         most = max(rows.stop - rows.start for rows in self._rows)
         self._workspaces = [
             _Workspace(
@@ -58,20 +57,32 @@ class Blocks:
             for _ in range(min(thread_count(), len(self._rows)))
         ]
         self.router = self._workspaces[0].router
+        self.keep([empty_columns(rows.stop - rows.start, 0, 0) for rows in self._rows])
 
     def __iter__(self) -> Iterator[tuple[Records, Columns]]:
         """Yield each block's classes and their plans."""
         return zip((self._classes[rows] for rows in self._rows), self._columns, strict=True)
 
+    def in_groups(self, work: Callable[[range], Result]) -> list[Result]:
+        """Share light work among the threads, by groups of blocks, and return its results."""
+        blocks = range(len(self._rows))
+        groups = [blocks[first:][:_BLOCKS_A_GROUP] for first in blocks[::_BLOCKS_A_GROUP]]
+        threads = self._workspaces[: len(groups)]
+        return in_threads(lambda group, _: work(groups[group]), len(groups), threads)
+
     def keep(self, columns: list[Columns]) -> None:
         """Take these as the blocks' plans."""
-        as_bytes = np.concatenate([each.plans.view(np.uint8) for each in columns])
-        self.plans: Records = as_bytes.view(COLUMN)
+        ends = np.cumsum([len(each.plans) for each in columns])
+        plans, self._columns = np.empty(ends[-1], COLUMN), columns
+        views = np.split(plans, ends[:-1])
+
+        def move(group: range) -> None:
+            for block in group:
+                columns[block] = _with_plans_in(views[block], columns[block])
+
+        self.in_groups(move)
+        self.plans: Records = plans
         """Those of every block in turn. The blocks hold views of it."""
-        views = np.split(self.plans, np.cumsum([len(each.plans) for each in columns])[:-1])
-        self._columns = [
-            each._replace(plans=view) for each, view in zip(columns, views, strict=True)
-        ]
 
     def take_from(self, other: "Blocks", restarts: BoolArray) -> None:
         """Copy another's plans, but none of a class that `restarts` or that uses a closed arc."""
@@ -120,19 +131,23 @@ class Blocks:
         """Return two rows by arc: the vehicles, and their values of time in $ a minute."""
         blocks = list(self)
 
-        def add_up(piece: int, _: _Workspace) -> FloatArray:
+        def add_up(group: range) -> FloatArray:
             sums = np.zeros((2, self._graph.arc_count))
-            for classes, columns in blocks[piece * _BLOCKS_A_SUM :][:_BLOCKS_A_SUM]:
-                add_flows(classes, columns, *sums)
+            for block in group:
+                add_flows(*blocks[block], *sums)
             return sums
 
-        pieces = -(-len(blocks) // _BLOCKS_A_SUM)
-        return np.asarray(np.sum(in_threads(add_up, pieces, self._workspaces[:pieces]), axis=0))
+        return np.asarray(np.sum(self.in_groups(add_up), axis=0))
 
 
 def _trimmed(columns: Columns, class_count: int) -> Columns:
     first = columns.first[: class_count + 1]
     plans = columns.plans[: first[-1]]
     arcs = columns.arcs[: plans["end"][-1] if len(plans) else 0]
+    return _with_plans_in(np.empty_like(plans), Columns(first.copy(), plans, arcs.copy()))
+
+
+def _with_plans_in(room: Records, columns: Columns) -> Columns:
     # NumPy copies records field by field, which is several times slower than their bytes.
-    return Columns(first.copy(), plans.view(np.uint8).copy().view(COLUMN), arcs.copy())
+    room.view(np.uint8)[:] = columns.plans.view(np.uint8)
+    return columns._replace(plans=room)

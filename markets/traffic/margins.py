@@ -25,7 +25,9 @@ class Margins(NamedTuple):
 
 def margins_of(plans: Records, loads: Records, listed: Swaps) -> Margins:
     swaps, changes, members = listed
-    entries = changes["amount"].copy(), changes["row"].copy(), np.append(0, swaps["end"])
+    edges = np.append(0, np.cumsum(swaps["end"] - swaps["start"]))
+    used = np.arange(edges[-1]) + np.repeat(swaps["start"] - edges[:-1], np.diff(edges))
+    entries = changes["amount"][used], changes["row"][used], edges
     joined, left = plans[members["joined"]], plans[members["left"]]
 
     def by_swap(values: FloatArray) -> FloatArray:

@@ -42,73 +42,66 @@ class Swaps(NamedTuple):
 
     swaps: Records
     changes: Records
-    """What that adds to rows of the loads."""
+    """What that adds to rows of the loads. Some room between swaps is unused."""
     members: Records
 
 
 class _Room(NamedTuple):
     swaps: Records
-    changes: Records
     members: Records
     table: Records
     """The swaps by their keys, with open addressing."""
-    marks: FloatArray
-    """By row of the loads; all zero between uses."""
     counts: Records
 
 
-def list_swaps(blocks: Blocks, loads: Records, last_swaps: int, last_changes: int) -> Swaps:
+def list_swaps(blocks: Blocks, loads: Records, last_swaps: int) -> Swaps:
     """List the swaps, with room at first for twice as many as there were last time."""
-    swap_room, change_room = 2 ** (2 * last_swaps + 15).bit_length(), 2 * last_changes + 256
-    if not last_swaps:
-        # Growing would hold the changes twice, while room that is never written takes no memory.
-        classes, arcs = np.sum([(len(rows), len(columns.arcs)) for rows, columns in blocks], axis=0)
-        change_room += int(2 * arcs * max(1 - classes / max(len(blocks.plans), 1), 0))
+    swap_room = 2 ** (2 * last_swaps + 15).bit_length()
     room = _Room(
         np.empty(swap_room, SWAP),
-        np.empty(change_room, CHANGE),
         np.empty(len(blocks.plans), MEMBER),
         np.full(2 * swap_room, _EMPTY, np.int32),
-        np.zeros(len(loads)),
         np.zeros(1, COUNTS),
     )
-    counts = room.counts[0]
+    counts, met = room.counts[0], []
     for classes, columns in blocks:
-        done = 0
-        while (done := _list(classes, columns, loads, room, done)) < len(classes):
+        done, first_swap = 0, counts["swaps"]
+        while (done := _list(classes, columns, room, done)) < len(classes):
             room = _grown(room)
+        met.append((columns, counts["plans"], first_swap, counts["swaps"]))
         counts["classes"] += len(classes)
         counts["plans"] += len(columns.plans)
-    members = np.empty(counts["members"], MEMBER)
-    swaps = Swaps(room.swaps[: counts["swaps"]], room.changes[: counts["changes"]], members)
-    _group(room.members, swaps)
-    return swaps
+    # Room that is never written takes no memory.
+    changes, members = np.empty(counts["changes"], CHANGE), np.empty(counts["members"], MEMBER)
+    listed = Swaps(room.swaps[: counts["swaps"]], changes, members)
+    _group(room.members, listed)
+
+    def spell_out(group: range) -> None:
+        marks, end = np.zeros(len(loads)), _EMPTY
+        for block in group:
+            end = _spell_out(*met[block], loads, listed, marks, end)
+
+    blocks.in_groups(spell_out)
+    return listed
 
 
 def _grown(room: _Room) -> _Room:
-    counts = room.counts[0]
-    name = "swaps" if 2 * counts["swaps"] >= len(room.swaps) else "changes"
-    larger = np.empty(4 * len(getattr(room, name)), getattr(room, name).dtype)
-    larger[: counts[name]] = getattr(room, name)[: counts[name]]
-    if name == "changes":
-        return room._replace(changes=larger)
+    larger, count = np.empty(4 * len(room.swaps), SWAP), room.counts[0]["swaps"]
+    larger[:count] = room.swaps[:count]
     room = room._replace(swaps=larger, table=np.full(2 * len(larger), _EMPTY, np.int32))
     _index(room)
     return room
 
 
 @compiled
-def _list(classes: Records, columns: Columns, loads: Records, room: _Room, start: int) -> int:
+def _list(classes: Records, columns: Columns, room: _Room, start: int) -> int:
     """List a block's swaps from the class `start`. Return the class at which room ran out."""
     plans, counts = columns.plans, room.counts[0]
     for index in range(start, len(classes)):
         first, end = columns.first[index], columns.first[index + 1]
         if end - first < 2:
             continue
-        most_changes = 2 * (end - first) * wide(plans[end - 1].end - plans[first].start)
         if counts.swaps + end - first > len(room.swaps):
-            return index
-        if counts.changes + most_changes > len(room.changes):
             return index
         busiest = first
         for plan in range(first + 1, end):
@@ -117,7 +110,7 @@ def _list(classes: Records, columns: Columns, loads: Records, room: _Room, start
         for plan in range(first, end):
             if plan != busiest:
                 weight = classes[index].minutes_per_dollar
-                _enrol(columns, loads, room, counts.classes + index, weight, plan, busiest)
+                _enrol(columns, room, counts.classes + index, weight, plan, busiest)
     return len(classes)
 
 
@@ -130,9 +123,7 @@ def _is_busier(plan: Any, other: Any) -> bool:
 
 
 @inlined
-def _enrol(
-    columns: Columns, loads: Records, room: _Room, row: int, weight: float, one: int, other: int
-) -> None:
+def _enrol(columns: Columns, room: _Room, row: int, weight: float, one: int, other: int) -> None:
     """Make two plans of the class `row` a member of their swap, which may be new."""
     counts, joined, left = room.counts[0], columns.plans[one], columns.plans[other]
     key, own_dollars = joined.signature - left.signature, joined.dollars - left.dollars
@@ -160,8 +151,8 @@ def _enrol(
     counts.swaps += 1
     swap.key, swap.minutes_per_dollar, swap.count, swap.last_class = key, weight, 1, row
     swap.own_dollars, swap.own_slope, swap.start = own_dollars, own_slope, counts.changes
-    arcs = columns.arcs[joined.start : joined.end], columns.arcs[left.start : left.end]
-    swap.end = counts.changes = _list_changes(loads, room, arcs[0], arcs[1], counts.changes)
+    # At most, every arc of both plans changes, and a bus with each.
+    counts.changes += 2 * wide(joined.end - joined.start + left.end - left.start)
 
 
 @inlined
@@ -195,8 +186,37 @@ def _group(listed: Records, swaps: Swaps) -> None:
         swaps.members[swap.first] = listed[index]
 
 
+@compiled
+def _spell_out(
+    columns: Columns,
+    first_plan: int,
+    first_swap: int,
+    end_swap: int,
+    loads: Records,
+    listed: Swaps,
+    marks: FloatArray,
+    end: int,
+) -> int:
+    """List the changes of the swaps first met in one block, from `end` on, and return their end.
+
+    A group of blocks starts where its first swap has room. `marks` are all zero between swaps.
+    """
+    for swap in listed.swaps[first_swap:end_swap]:
+        member = listed.members[swap.first]
+        one = columns.plans[member.joined - first_plan]
+        other = columns.plans[member.left - first_plan]
+        joined, left = columns.arcs[one.start : one.end], columns.arcs[other.start : other.end]
+        if end != _EMPTY:
+            swap.start = end
+        end = swap.start + _list_changes(loads, marks, joined, left, listed.changes[swap.start :])
+        swap.end = end
+    return end
+
+
 @inlined
-def _list_changes(loads: Records, room: _Room, joined: Records, left: Records, start: int) -> int:
+def _list_changes(
+    loads: Records, marks: FloatArray, joined: Records, left: Records, changes: Records
+) -> int:
     shortest, head, tail = min(len(joined), len(left)), 0, 0
     while head < shortest and joined[head] == left[head]:
         head += 1
@@ -204,27 +224,27 @@ def _list_changes(loads: Records, room: _Room, joined: Records, left: Records, s
         tail += 1
     joined, left = joined[head : len(joined) - tail], left[head : len(left) - tail]
     for arc in joined:
-        room.marks[arc] += 1.0
+        marks[arc] += 1.0
     for arc in left:
-        room.marks[arc] -= 1.0
-    end = start
+        marks[arc] -= 1.0
+    count = 0
     for arcs in (joined, left):
         for arc in arcs:
-            end = _take_mark(room, arc, end)
-    arc_changes = room.changes[start:end]
+            count = _take_mark(marks, arc, changes, count)
+    arc_changes = changes[:count]
     for change in arc_changes:
         if loads[change.row].bus >= 0:
-            room.marks[loads[change.row].bus] += change.amount * loads[change.row].mwh
+            marks[loads[change.row].bus] += change.amount * loads[change.row].mwh
     for change in arc_changes:
         if loads[change.row].bus >= 0:
-            end = _take_mark(room, loads[change.row].bus, end)
-    return end
+            count = _take_mark(marks, loads[change.row].bus, changes, count)
+    return count
 
 
 @inlined
-def _take_mark(room: _Room, row: int, end: int) -> int:
-    if room.marks[row] == 0.0:
-        return end
-    room.changes[end].row, room.changes[end].amount = row, room.marks[row]
-    room.marks[row] = 0.0
-    return end + 1
+def _take_mark(marks: FloatArray, row: int, changes: Records, count: int) -> int:
+    if marks[row] == 0.0:
+        return count
+    changes[count].row, changes[count].amount = row, marks[row]
+    marks[row] = 0.0
+    return count + 1

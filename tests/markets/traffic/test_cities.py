@@ -48,7 +48,7 @@ def test_electric_cars_cost_the_same_with_and_without_the_hierarchy(monkeypatch)
 
 def test_results_do_not_depend_on_the_number_of_threads(monkeypatch):
     monkeypatch.setattr(blocks, "_CLASSES_A_BLOCK", 20)
-    monkeypatch.setattr(blocks, "_BLOCKS_A_SUM", 4)
+    monkeypatch.setattr(blocks, "_BLOCKS_A_GROUP", 4)
     scenario, found = street_grid(5, ev(12, 6), STATIONS), []
     for threads in ("1", "3"):
         monkeypatch.setenv("NUMBA_NUM_THREADS", threads)
@@ -87,6 +87,17 @@ def test_classes_that_differ_alike_share_a_swap():
     solver.solve(1e-6)
     listed = solver._list_swaps()
     assert len(listed.members) > len(listed.swaps) > 0
+
+
+def test_swaps_listed_by_groups_of_blocks_are_those_listed_at_once(monkeypatch):
+    monkeypatch.setattr(blocks, "_CLASSES_A_BLOCK", 20)
+    solver = Assignment(street_grid(5, ev(12, 6), STATIONS))
+    solver.solve(1e-4)
+    whole = solver.margins().changes
+    monkeypatch.setattr(blocks, "_BLOCKS_A_GROUP", 1)
+    swaps = solver._list_swaps().swaps
+    assert (swaps["start"][1:] > swaps["end"][:-1]).sum() > 3
+    np.testing.assert_array_equal(solver.margins().changes.toarray(), whole.toarray())
 
 
 def test_drivers_who_go_by_destination_find_the_equilibrium(monkeypatch):
