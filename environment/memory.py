@@ -14,20 +14,19 @@ _BYTES_A_CLASS, _BYTES_A_CLASSES_ARC = 450, 8
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
-def check_drivers_fit(scenario: Scenario, demand_factor: float) -> None:
-    """Refuse a run with more drivers than fit."""
+def check_drivers_fit(scenario: Scenario, demand_factor: float, *, as_objects: bool) -> None:
+    """Refuse more drivers than fit, with their plans and, if asked, their Mesa agents."""
     drivers = demand_factor * float(scenario.demand.vehicles.sum())
     each = _BYTES_A_DRIVER + _BYTES_A_DRIVERS_ARC * _arcs_a_plan(scenario)
-    _check(f"{scenario.name}: {drivers:,.0f} drivers", drivers * each, "Lower demand.scale")
-
-
-def check_agents_fit(drivers: int) -> None:
-    """Refuse to make more drivers into Mesa agents than fit."""
-    _check(
-        f"{drivers:,} drivers as Python objects",
-        drivers * (_BYTES_A_DRIVER + _BYTES_AN_AGENT),
-        "Read the run's tables in place of its drivers, lower demand.scale",
-    )
+    what = f"{scenario.name}: {drivers:,.0f} drivers"
+    _check(what, drivers * each, "Lower demand.scale")
+    if as_objects:
+        _check(
+            f"{what} as Python objects",
+            drivers * (each + _BYTES_AN_AGENT),
+            "Only a subclass of Driver, model.drivers and model.agents need those. Do without "
+            "them, lower demand.scale",
+        )
 
 
 def check_classes_fit(scenario: Scenario, classes: int) -> None:

@@ -61,7 +61,7 @@ class CoupledModel(RosterModel):
             draws=people,
             choices=choices,
         )
-        self._enrol_drivers(classes, self.population.records["fleet"])
+        self._enrol_drivers(classes)
         self.ipso = IPSO(
             self,
             settings.new_pricing(),

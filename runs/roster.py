@@ -13,12 +13,14 @@ import mesa
 import numpy as np
 
 from ..agents.driver import Driver
+from ..agents.driving.population import Population
 from ..environment.arrays import Records
-from ..environment.memory import check_agents_fit
 
 
 class RosterModel(mesa.Model):
     """A model whose agents are the drivers, in order and numbered from 1, and then the others."""
+
+    population: Population
 
     def __init__(self, rng: np.random.Generator) -> None:
         super().__init__(rng=rng)
@@ -65,10 +67,10 @@ class RosterModel(mesa.Model):
         # Mesa 3.3 counts agents in a table on their class, which would keep this model alive.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
 
-    def _enrol_drivers(self, classes: Sequence[type[Driver]], fleets: Records) -> None:
+    def _enrol_drivers(self, classes: Sequence[type[Driver]]) -> None:
         """Take note of each fleet's class and each driver's fleet, before other agents are made."""
-        self._driver_classes, self._unmade_fleets = classes, fleets
-        self._other_ids = itertools.count(len(fleets) + 1)
+        self._driver_classes, self._unmade_fleets = classes, self.population.records["fleet"]
+        self._other_ids = itertools.count(len(self._unmade_fleets) + 1)
         # A subclass may act or draw when it is made, so that must not hang on who asks when.
         if any(kind is not Driver for kind in classes):
             self._make_drivers()
@@ -76,7 +78,7 @@ class RosterModel(mesa.Model):
     def _make_drivers(self) -> None:
         if self._is_making_drivers or not len(self._unmade_fleets):
             return
-        check_agents_fit(len(self._unmade_fleets))
+        self.population.check_objects_fit()
         with self._others_set_aside(), _without_collecting():
             self._is_making_drivers, made = True, len(self._drivers)
             try:

@@ -61,7 +61,7 @@ class Population:
         choices: np.random.Generator,
     ) -> None:
         check_drivers(scenario.name, most_demand * float(scenario.demand.vehicles.sum()))
-        check_drivers_fit(scenario, most_demand)
+        check_drivers_fit(scenario, most_demand, as_objects=any(is_custom))
         self.records = draw_drivers(scenario, draws, most_demand)
         self.graph = extended_graph(scenario)
         self._is_metropolis = is_metropolis(scenario)
@@ -79,6 +79,10 @@ class Population:
         self._rates: Rates | None = None
         self._unserved: tuple[Records, pd.DataFrame] | None = None
         self._bills = self._tolls = np.zeros(self.graph.arc_count)
+
+    def check_objects_fit(self) -> None:
+        """Refuse to go on if a Mesa agent for each driver would not fit in memory."""
+        check_drivers_fit(self._scenario, self._most_demand, as_objects=True)
 
     def change_roads(self, scenario: Scenario) -> None:
         """Close and reopen links and stations. Whoever is cut off, or was, must plan anew."""

@@ -85,6 +85,17 @@ def test_objects_that_cannot_fit_are_refused_and_the_run_goes_on(monkeypatch):
     assert model.tables()["epochs"]["drivers"].tolist() == [5, 5]
 
 
+def test_a_subclass_is_refused_where_its_objects_and_plans_fit_only_apart(monkeypatch):
+    class Own(Driver):
+        pass
+
+    scenario = world([link(node, node + 1, 1) for node in range(1, 400)], {(1, 400): 10})
+    monkeypatch.setattr(memory, "memory_bytes", lambda: 8300)
+    assert played(scenario, 1).epoch == 1
+    with pytest.raises(ScenarioError, match=r"10 drivers as Python objects.*subclass of Driver"):
+        played(scenario, 1, driver=Own)
+
+
 def test_plans_past_the_limit_of_arcs_are_refused(monkeypatch):
     monkeypatch.setattr(plans, "MAX_PLAN_ARCS", 1000)
     road = [link(node, node + 1, 1) for node in range(1, 21)]
