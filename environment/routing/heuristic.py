@@ -124,15 +124,14 @@ def _own_heuristic(
         gain = max(gain, -parked_rate)
     fill = Fill(direct, -1, destination, weight, worth - gain, traveller.wh_per_km, 0.0, -1)
     is_bound = fill_row(adjacency, bounds, costs, fill)
-    if traveller.wh_per_km > 0.0 and gain == 0.0:
-        fill = Fill(via, direct, destination, weight, worth, traveller.wh_per_km, rate, -1)
+    if traveller.wh_per_km > 0.0 and (gain == 0.0 or (is_bound and parked_rate == np.inf)):
+        # A stop can gain only where some option costs nothing, so `rate` is then zero.
+        fill = Fill(via, direct, destination, weight, worth - gain, traveller.wh_per_km, rate, -1)
         fill_row(adjacency, bounds, costs, fill)
-    elif traveller.wh_per_km > 0.0 and is_bound and parked_rate == np.inf:
-        # Only a way that stops can gain, so the direct row is filled again for those that do not.
-        fill = Fill(via, direct, destination, weight, worth - gain, traveller.wh_per_km, 0.0, -1)
-        fill_row(adjacency, bounds, costs, fill)
-        fill = Fill(direct, -1, destination, weight, worth, traveller.wh_per_km, 0.0, -1)
-        fill_row(adjacency, bounds, costs, fill)
+        if gain > 0.0:
+            # Only a way that stops can gain, so the direct row is filled again for the others.
+            fill = Fill(direct, -1, destination, weight, worth, traveller.wh_per_km, 0.0, -1)
+            fill_row(adjacency, bounds, costs, fill)
     else:
         via = direct
     km_row, parked_rate = bounds.slots[destination], _cheaper_rate(adjacency, rate, parked_rate)
