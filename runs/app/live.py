@@ -19,6 +19,7 @@ from ..analysis.comparison import compare
 from ..export import write_csv
 from ..model import CoupledModel
 from ..montecarlo.live import results_of
+from ..montecarlo.replay import itinerary
 from ..report import write_report
 from .controls import Controls
 from .status import RunStatus, assess
@@ -85,10 +86,11 @@ class LiveRun(mesa.Model):
     def trip(self, number: int) -> tuple[str, Itinerary] | None:
         """Return the fleet and the last trip of a driver, counted from 1, if there is one."""
         with self._lock:
-            if self._model is None or not 1 <= number <= len(self._model.drivers):
+            model = self._model
+            if model is None or not 1 <= number <= len(model.population.records):
                 return None
-            driver = self._model.drivers[number - 1]
-            return driver.fleet, driver.itinerary()
+            fleet = model.world.fleets[model.population.records["fleet"][number - 1]]
+            return fleet.name, itinerary(model, number)
 
     def archive(self) -> bytes:
         """Return a zip file of the run so far: a results folder with CSV tables and its report."""

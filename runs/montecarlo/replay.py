@@ -41,9 +41,12 @@ def replay(
 
 def itinerary(model: CoupledModel, driver: int) -> Itinerary:
     """Return the last trip of a driver, counted from 1."""
-    require_whole_number("driver", driver, least=1, most=len(model.drivers))
-    trip: Itinerary = model.drivers[driver - 1].itinerary()
-    return trip
+    population = model.population
+    require_whole_number("driver", driver, least=1, most=len(population.records))
+    # A subclass may tell its trip its own way. Plain drivers need not all be made for one trip.
+    if population.traffic.fleets["is_custom"].any():
+        return model.drivers[driver - 1].itinerary()
+    return population.itinerary(driver - 1)
 
 
 def _stored_settings(results: RunTables) -> Settings:

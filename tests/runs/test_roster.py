@@ -9,6 +9,7 @@ from gridroad.agents import Driver
 from gridroad.agents.driving import plans
 from gridroad.environment import ScenarioError, load_scenario, memory
 from gridroad.runs import CoupledModel
+from gridroad.runs.montecarlo.replay import itinerary
 from tests.worlds import assert_same_tables, link, played, world
 
 
@@ -19,6 +20,7 @@ def five_drivers(epochs=1, **settings):
 def test_a_run_of_plain_drivers_makes_no_objects_of_them():
     model = five_drivers()
     model.tables()
+    assert itinerary(model, 5).minutes == 10
     assert not [each for each in gc.get_objects() if type(each) is Driver and each.model is model]
 
 
