@@ -21,9 +21,12 @@ from numba import njit, types
 from numba.core import cgutils, event
 from numba.extending import intrinsic, register_jitable
 
+from .linking import SubroutineCompiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_SUBROUTINE_OPTIONS = _OPTIONS | {"no_cfunc_wrapper": True, "pipeline_class": SubroutineCompiler}
 
 wide = cast(Callable[[Any], int], np.int64)
 """Widen a stored integer, so that what it is passed to is compiled for one type only."""
@@ -44,7 +47,7 @@ def compiled(function: Function) -> Function:
 
 def subroutine(function: Function) -> Function:
     """Compile a function that only other compiled functions call."""
-    return cast(Function, register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, register_jitable(**_SUBROUTINE_OPTIONS)(function))
 
 
 @overload
@@ -59,7 +62,7 @@ def inlined(function: Function | None = None, *, returns_slice: bool = False) ->
     decorate = (
         njit(inline="always", **_OPTIONS)
         if returns_slice
-        else register_jitable(forceinline=True, no_cfunc_wrapper=True, **_OPTIONS)
+        else register_jitable(forceinline=True, **_SUBROUTINE_OPTIONS)
     )
     return decorate(function) if function else decorate
 
