@@ -6,11 +6,12 @@ it do without reference counting, which would otherwise cost more than a small s
 
 import ast
 import contextlib
+import gc
 import hashlib
 import logging
 import sys
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any, TypeVar, cast, overload
@@ -19,14 +20,13 @@ import numpy as np
 from llvmlite import ir
 from numba import njit, types
 from numba.core import cgutils, event
-from numba.extending import intrinsic, register_jitable
+from numba.extending import intrinsic
 
-from .linking import SubroutineCompiler
+from .linking import CAN_LINK_BY_NAME, SubroutineCompiler, link_by_copy, link_by_name
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
-_SUBROUTINE_OPTIONS = _OPTIONS | {"no_cfunc_wrapper": True, "pipeline_class": SubroutineCompiler}
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 wide = cast(Callable[[Any], int], np.int64)
 """Widen a stored integer, so that what it is passed to is compiled for one type only."""
@@ -45,9 +45,19 @@ def compiled(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
-def subroutine(function: Function) -> Function:
-    """Compile a function that only other compiled functions call."""
-    return cast(Function, register_jitable(**_SUBROUTINE_OPTIONS)(function))
+def subroutine(function: Function, *, is_inlined: bool = False) -> Function:
+    """Compile a function where other compiled functions call it. Python still runs it as it is."""
+    options = {"no_cpython_wrapper": True, "pipeline_class": SubroutineCompiler}
+    link_by_copy(function, njit(forceinline=is_inlined, **options, **_OPTIONS)(function))
+    return function
+
+
+def shared(function: Function) -> Function:
+    """Like `subroutine`, for one so large that its callers should not each compile a copy."""
+    if not CAN_LINK_BY_NAME:
+        return subroutine(function)
+    link_by_name(function, compiled(function))
+    return function
 
 
 @overload
@@ -60,9 +70,7 @@ def inlined(function: Function | None = None, *, returns_slice: bool = False) ->
     A real call cannot return a slice of an array, so numba itself must inline one that does.
     """
     decorate = (
-        njit(inline="always", **_OPTIONS)
-        if returns_slice
-        else register_jitable(forceinline=True, **_SUBROUTINE_OPTIONS)
+        njit(inline="always", **_OPTIONS) if returns_slice else partial(subroutine, is_inlined=True)
     )
     return decorate(function) if function else decorate
 
@@ -122,14 +130,35 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
     given = False
 
     def on_start(self, started: Any) -> None:
-        if not self.given and started.data["dispatcher"].__module__.startswith("gridroad."):
+        if not self.given and _is_ours(started):
             self.given = True
             logging.getLogger("gridroad").warning(
-                "Compiling gridroad's inner loops. This takes about a minute and happens once."
+                "Compiling gridroad's inner loops. This takes about half a minute and happens once."
             )
 
     def on_end(self, ended: Any) -> None:
         pass
 
 
+class _CollectorPause(event.Listener):  # type: ignore[misc]
+    """Compiling makes millions of objects that live long, which Python would scan many times."""
+
+    paused_for = None
+
+    def on_start(self, started: Any) -> None:
+        if gc.isenabled() and _is_ours(started):
+            self.paused_for = started.data
+            gc.disable()
+
+    def on_end(self, ended: Any) -> None:
+        if ended.data is self.paused_for:
+            self.paused_for = None
+            gc.enable()
+
+
+def _is_ours(compiling: Any) -> bool:
+    return bool(compiling.data["dispatcher"].__module__.startswith("gridroad."))
+
+
 event.register("numba:compile", _CompileNotice())
+event.register("numba:compile", _CollectorPause())

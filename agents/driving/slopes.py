@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...environment.arrays import FloatArray, IntArray, Records
+from ...environment.bundles import bundle
 from ...environment.compiled import inlined
 from ...environment.extended import WH_PER_MWH, ExtendedGraph
 from ...environment.stations import charging_buses
@@ -22,6 +23,7 @@ BUS = np.dtype(
 )
 
 
+@bundle
 class PriceSlopes(NamedTuple):
     """A bus here is a charging bus in one period."""
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...environment.arrays import Records
+from ...environment.bundles import bundle
 from ...environment.compiled import compiled, inlined, subroutine
 from ...environment.extended import ExtendedGraph
 from ...environment.latency import LATENCY, latency_at
@@ -34,6 +35,7 @@ _FIRST_MARGIN, _LEAST_MARGIN = 0.01, 1e-7
 _SEARCH_OVER_BOUNDS_WORK = 8
 
 
+@bundle
 class TrafficState(NamedTuple):
     """Arrays are by arc unless they say otherwise."""
 

@@ -11,6 +11,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from ..arrays import FloatArray, IntArray, Records
+from ..bundles import bundle
 from ..day import in_each_period
 from ..extended import ExtendedGraph
 
@@ -40,6 +41,7 @@ CHARGER = np.dtype([("station", "i4"), ("entrance", "i4"), ("arc", "i4"), ("opti
 """A station for parked cars, with its entrance and its first option in the first period."""
 
 
+@bundle
 class Adjacency(NamedTuple):
     """Open links and charging options, grouped by node; `nodes` holds each group's range."""
 

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import FloatArray, IntArray, Records
+from ..bundles import bundle
 from ..compiled import compiled, inlined, subroutine
 from .adjacency import Adjacency
 from .costs import COST, arc_costs, generalized_minutes
@@ -44,6 +45,7 @@ _MOST_BYTES = 2e9  # Only the rows that are used take memory.
 _MOST_BYTES_IN_ORDER = 3e7
 
 
+@bundle
 class Bounds(NamedTuple):
     """Rows that are filled on first use. The last two are for a driver who can share none."""
 

@@ -53,7 +53,7 @@ def _charge_at_home(
     # However much is bought, the rest costs no less than it does with a full battery or none.
     rest = least_remaining(adjacency, router.bounds.rows, heuristic, trip, node, trip.battery_wh)
     rest -= heuristic.gain_per_wh * (trip.battery_wh - trip.initial_wh)
-    for charger in range(home.first_origin, home.end_origin):
+    for charger in range(wide(home.first_origin), home.end_origin):
         stay = stay_at(adjacency, traveller, charger, node - trip.origin)
         least = start.cost + least_stay_minutes(adjacency, costs, traveller, stay)
         if not least + rest <= store.tally[0].limit:
@@ -126,7 +126,7 @@ def _charge_on_arrival(
     adjacency, stays, store = router.adjacency, router.stays, router.store
     label, there = store.labels[index], adjacency.nodes[trip.destination]
     goal = 2 * len(adjacency.nodes) + 1
-    for charger in range(there.first_destination, there.end_destination):
+    for charger in range(wide(there.first_destination), there.end_destination):
         stay = stay_at(adjacency, traveller, charger, period)
         table = stay_table(adjacency, stays, costs, traveller, stay, trip.tolerance)
         for total in range(1, stays.keys[table].totals):

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import FloatArray, IntArray, Records
+from ..bundles import bundle
 from ..compiled import inlined, subroutine
 from .adjacency import Adjacency
 from .costs import generalized_minutes
@@ -22,6 +23,7 @@ _MOST_WORK_A_LINK = 200
 """Roads fill in little. A graph that would take more than this is left to Dijkstra's algorithm."""
 
 
+@bundle
 class Hierarchy(NamedTuple):
     """The through nodes by rank. It has none where it would not pay."""
 

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Records
+from ..bundles import bundle
 from ..compiled import inlined
 from .heap import ENTRY
 
@@ -59,6 +60,7 @@ NO_PLAN = -1
 _HASH_BUCKETS = 1 << 17
 
 
+@bundle
 class Labels(NamedTuple):
     """Room for one search at a time. Memory that no search reaches is never touched."""
 

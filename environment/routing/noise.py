@@ -15,6 +15,7 @@ from numba import types
 from numba.extending import get_cython_function_address
 
 from ..arrays import Records
+from ..bundles import bundle
 from ..compiled import inlined, scrambled, subroutine, wide
 
 NOISE_STATE = np.dtype(
@@ -35,6 +36,7 @@ add_symbol("gridroad_ndtri", get_cython_function_address("scipy.special.cython_s
 _ndtri = types.ExternalFunction("gridroad_ndtri", types.float64(types.float64, types.intc))
 
 
+@bundle
 class Noise(NamedTuple):
     """Noise is put on the costs in place, and taken off again after the search."""
 

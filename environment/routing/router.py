@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from ..arrays import Records
+from ..bundles import bundle
 from ..compiled import inlined, wide
 from ..extended import ExtendedGraph
 from ..limits import MAX_LABELS
@@ -17,6 +18,7 @@ from .stays import (
 )
 
 
+@bundle
 class Router(NamedTuple):
     """One serves any number of searches, one after another."""
 

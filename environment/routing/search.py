@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Records
-from ..compiled import check_signals, inlined, subroutine, wide
+from ..compiled import check_signals, inlined, shared, wide
 from ..errors import ScenarioError
 from ..extended import ExtendedGraph
 from ..limits import MAX_LABELS
@@ -99,7 +99,7 @@ def search_error(code: int, graph: ExtendedGraph, traveller: Any) -> ScenarioErr
     )
 
 
-@subroutine
+@shared
 def best_plan(
     router: Router, costs: Records, traveller: Any, query: Query, rng: np.random.Generator
 ) -> int:

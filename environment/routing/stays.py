@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Records
+from ..bundles import bundle
 from ..compiled import inlined, subroutine, wide
 from ..errors import ScenarioError
 from ..extended import ExtendedGraph
@@ -27,6 +28,7 @@ _TABLES = 8
 _MOST_CELLS = 4_000_000
 
 
+@bundle
 class Stays(NamedTuple):
     """The totals that each charger can sell in a stay, and room for the tables of one search."""
 

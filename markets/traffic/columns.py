@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...environment.arrays import FloatArray, Records
+from ...environment.bundles import bundle
 from ...environment.compiled import compiled, inlined, scrambled, wide
 from ...environment.routing.adjacency import Adjacency
 from ...environment.routing.costs import (
@@ -42,6 +43,7 @@ differ by the same amount in their signatures, whatever else they share.
 FULL = -9
 
 
+@bundle
 class Columns(NamedTuple):
     """Class k uses `plans[first[k] : first[k + 1]]`, and a plan is `arcs[start:end]`."""
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...environment.arrays import FloatArray, Records
+from ...environment.bundles import bundle
 from ...environment.compiled import compiled, inlined, scrambled, wide
 from .blocks import Blocks
 from .columns import Columns
@@ -37,6 +38,7 @@ COUNTS = np.dtype([(name, "i8") for name in ("swaps", "changes", "members", "cla
 _EMPTY = -1
 
 
+@bundle
 class Swaps(NamedTuple):
     """A vehicle that takes a swap leaves a member's plan `left` for its `joined`."""
 
@@ -46,6 +48,7 @@ class Swaps(NamedTuple):
     members: Records
 
 
+@bundle
 class _Room(NamedTuple):
     swaps: Records
     members: Records
