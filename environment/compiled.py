@@ -22,6 +22,7 @@ from numba import njit, types
 from numba.core import cgutils, event
 from numba.extending import intrinsic
 
+from .indexing import ForwardCompiler
 from .linking import CAN_LINK_BY_NAME, SubroutineCompiler, link_by_copy, link_by_name
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -37,7 +38,7 @@ def compiled(function: Function) -> Function:
     # numba notices edits to this function's file only. It names the cache after the function, so
     # a name that depends on the files that it imports makes it notice those too.
     function.__qualname__ += "_" + _source_digest(function.__module__)
-    dispatcher = njit(nogil=True, **_OPTIONS)(function)
+    dispatcher = njit(nogil=True, pipeline_class=ForwardCompiler, **_OPTIONS)(function)
     # numba caches beside the source or, if that is read-only, in the user's cache folder. Where it
     # can write to neither it raises, but compiling in every process is better than not running.
     with contextlib.suppress(RuntimeError):
@@ -103,6 +104,24 @@ def _check_signals(typing_context: Any) -> Any:
 
 check_signals = cast(Callable[[], None], _check_signals)
 """Let Python's signal handlers run, so that Ctrl-C raises from inside compiled code."""
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        start = context.make_array(array)(context, builder, arguments[0]).data
+        place = context.cast(builder, arguments[1], index, types.intp)
+        address = builder.bitcast(builder.gep(start, [place]), cgutils.voidptr_t)
+        layout = ir.FunctionType(ir.VoidType(), [address.type, *3 * [cgutils.int32_t]])
+        hint = cgutils.get_or_insert_function(builder.module, layout, "llvm.prefetch.p0")
+        builder.call(hint, [address, *map(cgutils.int32_t, (0, 3, 1))])  # To read, soon, as data.
+        return context.get_dummy_value()
+
+    return types.none(array, index), generate
+
+
+prefetch = cast(Callable[[Any, int], None], _prefetch)
+"""Start bringing an item of a contiguous array from memory. An index past the end does no harm."""
 
 
 @cache

@@ -15,8 +15,9 @@ import numba
 from llvmlite.binding import add_symbol
 from numba.core import cgutils
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
 from numba.extending import lower_builtin, type_callable
+
+from .indexing import ForwardCompiler
 
 _NEWEST_TRIED = (0, 68)
 """This reaches into numba, so later versions compile their own way until they have been tried."""
@@ -35,14 +36,16 @@ class _LinkOnlyLibrary(JITCodeLibrary):  # type: ignore[misc]
                 function.linkage = "available_externally"  # LLVM assembles none of these.
 
 
-class _LinkOnlyCompiler(Compiler):  # type: ignore[misc]
+class _LinkOnlyCompiler(ForwardCompiler):
     def define_pipelines(self) -> Any:
         state = self.state
         state.library = _LinkOnlyLibrary(state.targetctx.codegen(), state.func_id.func_qualname)
         return super().define_pipelines()
 
 
-SubroutineCompiler = _LinkOnlyCompiler if numba.version_info.short <= _NEWEST_TRIED else Compiler
+SubroutineCompiler = (
+    _LinkOnlyCompiler if numba.version_info.short <= _NEWEST_TRIED else ForwardCompiler
+)
 
 
 def link_by_copy(function: Callable[..., Any], dispatcher: Any) -> None:

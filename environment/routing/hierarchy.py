@@ -140,16 +140,10 @@ def substitute(
     for rank in range(len(order)):
         cost = by_rank[rank]
         if cost < np.inf:
-            for edge in _edges(first, rank):
+            for edge in range(first[rank], first[rank + 1]):
                 by_rank[upper[edge]] = min(by_rank[upper[edge]], cost + down[edge])
     for rank in range(len(order) - 1, -1, -1):
         cost = by_rank[rank]
-        for edge in _edges(first, rank):
+        for edge in range(first[rank], first[rank + 1]):
             cost = min(cost, up[edge] + by_rank[upper[edge]])
         least[order[rank]] = by_rank[rank] = cost
-
-
-@inlined
-def _edges(first: Records, rank: int) -> range:
-    """Unsigned indices spare the innermost loops a test for negative ones."""
-    return range(np.uint64(first[rank]), np.uint64(first[rank + 1]))

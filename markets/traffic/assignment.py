@@ -178,14 +178,15 @@ class Assignment:
         """Move vehicles among the plans found so far, aiming at this gap."""
         enough_dollars, left = gap * self.chosen_dollars, np.inf
         plans, loads = self._blocks.plans, self._loads
-        for _ in range(_MOST_LISTINGS):
+        for listing in range(_MOST_LISTINGS):
             swaps, last_left = self._list_swaps(), left
-            before, worst = (plans["flow"].copy(), loads.copy()), np.empty(len(swaps.swaps), int)
+            before = (plans["flow"].copy(), loads.copy()) if listing else None
+            worst = np.empty(len(swaps.swaps), int)
             left = sweep(plans, loads, swaps, worst, enough_dollars, _SWEEPS_A_LISTING)
             del swaps  # A metropolis has no room for two listings.
             if left <= enough_dollars:
                 break
-            if left > _STALLED * last_left and extrapolate(plans, loads, *before):
+            if before and left > _STALLED * last_left and extrapolate(plans, loads, *before):
                 self._spread()
 
     def margins(self) -> Margins:

@@ -223,7 +223,8 @@ def _list_changes(
     shortest, head, tail = min(len(joined), len(left)), 0, 0
     while head < shortest and joined[head] == left[head]:
         head += 1
-    while head + tail < shortest and joined[-1 - tail] == left[-1 - tail]:
+    last_joined, last_left = len(joined) - 1, len(left) - 1
+    while head + tail < shortest and joined[last_joined - tail] == left[last_left - tail]:
         tail += 1
     joined, left = joined[head : len(joined) - tail], left[head : len(left) - tail]
     for arc in joined:

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from ...environment.arrays import FloatArray, IntArray, Records
-from ...environment.compiled import check_signals, compiled, inlined, wide
+from ...environment.compiled import check_signals, compiled, inlined, prefetch, wide
 from .loads import update
 from .swaps import Swaps
 
 _SWEEPS_OVER_THE_WORST = 8
 _LONGEST_LEAP = 1000.0
+_CHANGES_A_CACHE_LINE = 5
 
 
 @compiled
@@ -29,7 +30,8 @@ def sweep(
     excess, count = 0.0, len(listed.swaps)
     for _ in range(most_sweeps):
         excess = 0.0
-        for swap in listed.swaps:
+        for index, swap in enumerate(listed.swaps):
+            _prefetch_plans(plans, listed, min(index + 1, count - 1))
             _equalise(plans, loads, listed, swap, True)
             excess += swap.excess_dollars
         if excess <= enough_dollars:
@@ -41,9 +43,29 @@ def sweep(
                 worst_count += 1
         for _ in range(_SWEEPS_OVER_THE_WORST):
             check_signals()
-            for index in worst[:worst_count]:
-                _equalise(plans, loads, listed, listed.swaps[index], False)
+            for place in range(worst_count):
+                # A swap leads to its lists, and they to plans: three waits for memory in a city.
+                if place + 3 < worst_count:
+                    prefetch(listed.swaps, worst[place + 3])
+                    _prefetch_lists(listed, worst[place + 2])
+                    _prefetch_plans(plans, listed, worst[place + 1])
+                _equalise(plans, loads, listed, listed.swaps[worst[place]], False)
     return excess
+
+
+@inlined
+def _prefetch_lists(listed: Swaps, index: int) -> None:
+    swap = listed.swaps[index]
+    prefetch(listed.members, swap.first + swap.cursor)
+    for change in range(swap.start, swap.end, _CHANGES_A_CACHE_LINE):
+        prefetch(listed.changes, change)
+
+
+@inlined
+def _prefetch_plans(plans: Records, listed: Swaps, index: int) -> None:
+    member = listed.members[listed.swaps[index].first + listed.swaps[index].cursor]
+    prefetch(plans, member.joined)
+    prefetch(plans, member.left)
 
 
 def extrapolate(plans: Records, loads: Records, old_flow: FloatArray, old_loads: Records) -> bool:
