@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...environment.arrays import IntArray, Records
-from ...environment.compiled import compiled, inlined, wide
+from ...environment.compiled import compiled, inlined, prefetch, wide
 from ...environment.routing.costs import plan_minutes
 from ...environment.routing.labels import NO_PLAN
 from ...environment.routing.noise import (
@@ -19,14 +19,12 @@ from ...environment.routing.noise import (
     end_revealing,
     factor,
     reveal,
-    reveal_all,
 )
 from ...environment.routing.router import Router
 from ...environment.routing.search import (
     NO_LIMIT,
     ROUNDING,
     TIE_DOLLARS,
-    TOO_MANY_LABELS,
     best_plan,
     tied_within,
 )
@@ -38,6 +36,7 @@ STAY_HOME = 0
 """The length of the plan that makes no trip."""
 _FEW_ARCS = 200
 """A search reaches most of so few, and their noise comes straight from the run's generator."""
+_TURNS_AHEAD = 2
 
 
 @compiled
@@ -54,6 +53,13 @@ def take_turns(
     plan that is waiting in the router for room.
     """
     for done in range(len(order)):
+        if done + 2 * _TURNS_AHEAD < len(order):
+            # Turns come in random order, so each would otherwise wait for memory twice.
+            later, sooner = order[done + 2 * _TURNS_AHEAD], drivers[order[done + _TURNS_AHEAD]]
+            prefetch(drivers, later)
+            prefetch(drivers, later + 1)
+            prefetch(traffic.plans, sooner.first)
+            prefetch(traffic.plans, sooner.first + sooner.count)
         driver = drivers[order[done]]
         if traffic.fleets[driver.fleet].is_custom:
             return done, wide(NO_PLAN)
@@ -143,13 +149,7 @@ def _respond(
     may_give_up = driver.count > 0 and at_home < limit
     above_floor = costs.ctypes.data == traffic.seen.ctypes.data or _is_above_floor(router, costs)
     most = at_home if may_give_up else limit
-    while True:
-        length = best_plan(router, costs, driver, tied_within(most, driver, above_floor), rng)
-        if length != TOO_MANY_LABELS or router.noise.state[0].least_factor == 1.0:
-            break
-        # On a long trip, bounds that allow for the luckiest arc all the way are too weak.
-        reveal_all(router.noise, costs)
-        above_floor = False
+    length = best_plan(router, costs, driver, tied_within(most, driver, above_floor), rng)
     traffic.state[0].search_work += router.store.tally[0].labels
     if length > 0 and limit == NO_LIMIT and at_home < np.inf:
         minutes = plan_minutes(router.adjacency, costs, driver, router.store.plan[:length])

@@ -7,11 +7,18 @@ import numpy as np
 from ..arrays import FloatArray, Records
 from ..compiled import inlined, subroutine, wide
 from .adjacency import Adjacency
-from .bounds import Bounds, direct_row, energy_rates
+from .bounds import direct_row, energy_rates
+from .noise import is_revealing, reveal
+from .router import Router
 from .rows import Fill, fill_row
 from .stays import least_parked_rate
 
 _ROUNDING_WH = 0.01
+_WHOLE_ROW = -1
+_FEW_NODES = 200
+"""Up to this many, a driver's own rows cost little, and are filled whole."""
+_WEAK_SCALE = 0.6
+"""Below this, a search for where to stop costs more than rows of the driver's own would."""
 
 
 class Heuristic(NamedTuple):
@@ -29,26 +36,23 @@ class Heuristic(NamedTuple):
     """The most that a Wh earns at a stop or at the destination, where prices are that low."""
     parked_minutes_per_wh: float
     """The least that energy costs if it may also be bought at the destination."""
+    scale: float
+    """Below 1 where rows without noise serve a driver with some: its luckiest arc's factor."""
     is_bound: bool
     """False if burning energy can earn more than driving costs: the rows then only order labels."""
 
 
 @inlined
-def heuristic_for(
-    adjacency: Adjacency, bounds: Bounds, costs: Records, traveller: Any, above_floor: bool
-) -> Heuristic:
+def heuristic_for(router: Router, costs: Records, traveller: Any, above_floor: bool) -> Heuristic:
     """Fill the rows that a search needs. Costs not known to be `above_floor` get their own."""
+    adjacency, bounds, scale = router.adjacency, router.bounds, router.noise.state[0].least_factor
     destination, weight = wide(traveller.destination), traveller.minutes_per_dollar
     km_row = bounds.slots[destination]
-    is_electric = traveller.battery_wh > 0 or traveller.wh_per_km > 0.0
+    is_electric = _is_electric(traveller)
     if is_electric and bounds.stamps[km_row].destination != destination:
         bounds.stamps[km_row].destination = destination
-        fill_row(
-            adjacency,
-            bounds,
-            bounds.distances,
-            Fill(km_row, -1, destination, 0.0, 0.0, 0.0, 0.0, 0),
-        )
+        fill = Fill(km_row, -1, destination, 0.0, 0.0, 0.0, 0.0, 0, _WHOLE_ROW)
+        fill_row(router, bounds.distances, fill)
 
     knots = bounds.knots
     upper = 0
@@ -59,16 +63,16 @@ def heuristic_for(
         lower = upper - 1
         start = knots[lower].minutes_per_dollar
         blend = (weight - start) / (knots[upper].minutes_per_dollar - start)
-    parked_rate = np.inf
-    if is_electric and adjacency.nodes[0].first_destination < len(adjacency.chargers):
-        worth = weight * traveller.leftover_dollars_per_wh
-        parked_rate = least_parked_rate(adjacency, costs, traveller) - worth
+    parked_rate = _parked_rate(adjacency, costs, traveller)
     may_pay = is_electric and (knots[lower].charging_pays or knots[upper].charging_pays)
+    if is_electric and scale < _WEAK_SCALE:
+        km = bounds.rows[km_row, traveller.origin * adjacency.periods]
+        above_floor &= km * traveller.wh_per_km <= traveller.initial_wh
     if may_pay or parked_rate < 0.0 or not above_floor:
-        return _own_heuristic(adjacency, bounds, costs, traveller, parked_rate)
+        return own_heuristic(router, costs, traveller)
 
-    lower_row, via_lower_row = _shared_rows(adjacency, bounds, destination, lower, is_electric)
-    upper_row, via_upper_row = _shared_rows(adjacency, bounds, destination, upper, is_electric)
+    lower_row, via_lower_row = _shared_rows(router, destination, lower, is_electric)
+    upper_row, via_upper_row = _shared_rows(router, destination, upper, is_electric)
     rate = (1 - blend) * knots[lower].minutes_per_wh + blend * knots[upper].minutes_per_wh
     parked_rate = _cheaper_rate(adjacency, rate, parked_rate)
     return Heuristic(
@@ -81,8 +85,23 @@ def heuristic_for(
         rate,
         0.0,
         parked_rate,
+        scale,
         True,
     )
+
+
+@inlined
+def _is_electric(traveller: Any) -> bool:
+    return bool(traveller.battery_wh > 0 or traveller.wh_per_km > 0.0)
+
+
+@inlined
+def _parked_rate(adjacency: Adjacency, costs: Records, traveller: Any) -> float:
+    """Return the least that a Wh costs at the destination, less what it is worth there."""
+    if _is_electric(traveller) and adjacency.nodes[0].first_destination < len(adjacency.chargers):
+        worth = traveller.minutes_per_dollar * traveller.leftover_dollars_per_wh
+        return float(least_parked_rate(adjacency, costs, traveller) - worth)
+    return np.inf
 
 
 @inlined
@@ -91,9 +110,8 @@ def _cheaper_rate(adjacency: Adjacency, fast_rate: float, parked_rate: float) ->
 
 
 @inlined
-def _shared_rows(
-    adjacency: Adjacency, bounds: Bounds, destination: int, knot: int, is_electric: bool
-) -> tuple[int, int]:
+def _shared_rows(router: Router, destination: int, knot: int, is_electric: bool) -> tuple[int, int]:
+    bounds = router.bounds
     state, direct = bounds.state[0], direct_row(bounds, destination, knot)
     via = bounds.slots[destination] + 2 + 2 * knot
     for row in (direct, via):
@@ -103,39 +121,45 @@ def _shared_rows(
             weight = bounds.knots[knot].minutes_per_dollar
             worth = weight * state.leftover_dollars_per_wh
             after, metric = direct if row == via else -1, 1 + knot * state.is_tolled
-            fill = Fill(row, after, destination, weight, worth, 0.0, 0.0, metric)
-            fill_row(adjacency, bounds, bounds.floor, fill)
+            fill = Fill(row, after, destination, weight, worth, 0.0, 0.0, metric, _WHOLE_ROW)
+            fill_row(router, bounds.floor, fill)
         if not is_electric:
             break
     return direct, via
 
 
 @subroutine
-def _own_heuristic(
-    adjacency: Adjacency, bounds: Bounds, costs: Records, traveller: Any, parked_rate: float
-) -> Heuristic:
+def own_heuristic(router: Router, costs: Records, traveller: Any) -> Heuristic:
     """Bound one driver's costs. Each Wh used makes room for one more to be bought at a gain."""
+    adjacency, bounds, wh_per_km = router.adjacency, router.bounds, traveller.wh_per_km
     direct, via = len(bounds.rows) - 2, len(bounds.rows) - 1
     destination, weight = wide(traveller.destination), traveller.minutes_per_dollar
     worth = weight * traveller.leftover_dollars_per_wh
-    rate, gain = 0.0, 0.0
+    rate, gain, parked_rate = 0.0, 0.0, _parked_rate(adjacency, costs, traveller)
+    if is_revealing(router.noise) and _is_electric(traveller):
+        for option in adjacency.fast_options:
+            reveal(router.noise, costs, wide(option.entrance))
+            reveal(router.noise, costs, wide(option.arc))
     if traveller.battery_wh > 0:
         rate, gain = energy_rates(adjacency.fast_options, costs, weight, worth)
         gain = max(gain, -parked_rate)
-    fill = Fill(direct, -1, destination, weight, worth - gain, traveller.wh_per_km, 0.0, -1)
-    is_bound = fill_row(adjacency, bounds, costs, fill)
-    if traveller.wh_per_km > 0.0 and (gain == 0.0 or (is_bound and parked_rate == np.inf)):
+    # Only a whole row can tell whether a cycle may pay.
+    is_whole = gain > 0.0 or len(adjacency.nodes) <= _FEW_NODES
+    origin = _WHOLE_ROW if is_whole else wide(traveller.origin)
+    fill = Fill(direct, -1, destination, weight, worth - gain, wh_per_km, 0.0, -1, origin)
+    is_bound = fill_row(router, costs, fill)
+    if wh_per_km > 0.0 and (gain == 0.0 or (is_bound and parked_rate == np.inf)):
         # A stop can gain only where some option costs nothing, so `rate` is then zero.
-        fill = Fill(via, direct, destination, weight, worth - gain, traveller.wh_per_km, rate, -1)
-        fill_row(adjacency, bounds, costs, fill)
+        fill = Fill(via, direct, destination, weight, worth - gain, wh_per_km, rate, -1, origin)
+        fill_row(router, costs, fill)
         if gain > 0.0:
             # Only a way that stops can gain, so the direct row is filled again for the others.
-            fill = Fill(direct, -1, destination, weight, worth, traveller.wh_per_km, 0.0, -1)
-            fill_row(adjacency, bounds, costs, fill)
+            fill = Fill(direct, -1, destination, weight, worth, wh_per_km, 0.0, -1, origin)
+            fill_row(router, costs, fill)
     else:
         via = direct
     km_row, parked_rate = bounds.slots[destination], _cheaper_rate(adjacency, rate, parked_rate)
-    return Heuristic(km_row, direct, direct, 0.0, via, via, rate, gain, parked_rate, is_bound)
+    return Heuristic(km_row, direct, direct, 0.0, via, via, rate, gain, parked_rate, 1.0, is_bound)
 
 
 @inlined
@@ -168,4 +192,4 @@ def least_remaining(
         room_wh = trip.battery_wh - charge_wh
         stopping = rows[heuristic.via_lower_row, node] - heuristic.gain_per_wh * room_wh
         least = stopping if short_wh > 0.0 else min(least, stopping)
-    return float(least * trip.least_factor)
+    return float(least * heuristic.scale)

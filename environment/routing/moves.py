@@ -1,5 +1,7 @@
 """Extending a label on the road: along a link, or by a stop at a fast station."""
 
+from typing import Any
+
 from ..arrays import Records
 from ..compiled import inlined, subroutine, wide
 from .bounds import stop_minutes
@@ -60,9 +62,13 @@ def drive(
         if used_wh > label.charge_wh or not may_enter:
             continue
         charge_wh = label.charge_wh - used_wh
-        if trip.least_factor < 1.0:
-            luckiest = label.cost + trip.least_factor * costs[link.arc].minutes
-            if not _may_matter(router, heuristic, trip, head, charge_wh, luckiest):
+        is_noisy = trip.least_factor < 1.0
+        luckiest = label.cost + trip.least_factor * costs[link.arc].minutes
+        if is_noisy and _is_in_vain(router, trip, label, head, charge_wh, luckiest):
+            continue
+        rest = least_remaining(adjacency, router.bounds.rows, heuristic, trip, head, charge_wh)
+        if is_noisy:
+            if not luckiest + rest <= router.store.tally[0].limit:
                 continue
             reveal(router.noise, costs, wide(link.arc))
         minutes = (
@@ -74,27 +80,34 @@ def drive(
         )
         may_idle = minutes <= trip.tolerance and heuristic.gain_per_wh == 0.0
         if not (may_idle and _closes_idle_loop(router.store, move, trip.tolerance)):
-            consider(router, heuristic, trip, head, move)
+            _queue(router.store, heuristic, trip, move, rest)
 
 
 @inlined
-def _may_matter(
-    router: Router, heuristic: Heuristic, trip: Trip, node: int, charge_wh: int, cost: float
+def _is_in_vain(
+    router: Router, trip: Trip, label: Any, head: int, charge_wh: int, cost: float
 ) -> bool:
-    """Return False if a label would be beaten or hopeless, so that its arc needs no noise."""
-    if newest_beats(router.store, node, charge_wh, cost - trip.tolerance):
-        return False
-    rest = least_remaining(router.adjacency, router.bounds.rows, heuristic, trip, node, charge_wh)
-    return cost + rest <= router.store.tally[0].limit
+    """Return whether a link leads to a beaten label, or up a spur that has nothing to offer."""
+    node = router.adjacency.nodes[head]
+    is_bare_spur = not node.leads_on and node.first_fast == node.end_fast
+    # A strict label may drive only to make room in its battery.
+    if is_bare_spur and label.strict == 0 and not is_destination(router.adjacency, trip, head):
+        return True
+    return newest_beats(router.store, head, charge_wh, cost - trip.tolerance)
 
 
 @inlined
 def consider(router: Router, heuristic: Heuristic, trip: Trip, node: int, move: Move) -> None:
     """Queue the move's label, unless it is hopeless or beaten."""
-    store, tally = router.store, router.store.tally[0]
     rest = least_remaining(
         router.adjacency, router.bounds.rows, heuristic, trip, node, move.charge_wh
     )
+    _queue(router.store, heuristic, trip, move, rest)
+
+
+@inlined
+def _queue(store: Labels, heuristic: Heuristic, trip: Trip, move: Move, rest: float) -> None:
+    tally = store.tally[0]
     if move.cost + rest <= tally.limit:
         index = admit(store, move, trip.tolerance, heuristic.gain_per_wh)
         if index != NOTHING:

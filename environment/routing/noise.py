@@ -13,10 +13,11 @@ import numpy as np
 from llvmlite.binding import add_symbol
 from numba import types
 from numba.extending import get_cython_function_address
+from scipy.special import ndtri
 
-from ..arrays import Records
+from ..arrays import FloatArray, Records
 from ..bundles import bundle
-from ..compiled import inlined, scrambled, subroutine, wide
+from ..compiled import inlined, scrambled, wide
 
 NOISE_STATE = np.dtype(
     [
@@ -34,6 +35,19 @@ CHANGE = np.dtype([("arc", "i8"), ("minutes", "f8")])
 # SciPy's normal quantile, called by a name: code that held its address could not be kept on disk.
 add_symbol("gridroad_ndtri", get_cython_function_address("scipy.special.cython_special", "ndtri"))
 _ndtri = types.ExternalFunction("gridroad_ndtri", types.float64(types.float64, types.intc))
+
+_CELLS, _TAIL_CELLS = 512, 8
+
+
+def _quantile_cubics() -> FloatArray:
+    """Between the tails, Hermite's cubics give the quantile to 2e-6 in a fifth of the time."""
+    normal = ndtri(np.arange(_TAIL_CELLS, _CELLS - _TAIL_CELLS + 1) / _CELLS)
+    slope = math.sqrt(math.tau) * np.exp(normal**2 / 2) / _CELLS
+    rise, first, last = np.diff(normal), slope[:-1], slope[1:]
+    return np.c_[first + last - 2 * rise, 3 * rise - 2 * first - last, first, normal[:-1]]
+
+
+_CUBICS = _quantile_cubics()
 
 
 @bundle
@@ -72,7 +86,16 @@ def factor(state: Any, arc: int) -> float:
 
 @inlined
 def _lognormal(sd: float, uniform: float) -> float:
-    return math.exp(sd * (_ndtri(uniform, 0) - sd / 2))
+    return math.exp(sd * (_normal(uniform) - sd / 2))
+
+
+@inlined
+def _normal(uniform: float) -> float:
+    cell = wide(uniform * _CELLS)
+    if not _TAIL_CELLS <= cell < _CELLS - _TAIL_CELLS:
+        return float(_ndtri(uniform, 0))
+    cubic, along = _CUBICS[cell - _TAIL_CELLS], uniform * _CELLS - cell
+    return float(((cubic[0] * along + cubic[1]) * along + cubic[2]) * along + cubic[3])
 
 
 @inlined
@@ -94,12 +117,9 @@ def reveal(noise: Noise, costs: Records, arc: int) -> None:
         costs[arc].minutes *= factor(state, arc)
 
 
-@subroutine
-def reveal_all(noise: Noise, costs: Records) -> None:
-    """Leave nothing for searches to reveal. The costs then need bounds of their own."""
-    for arc in range(len(costs)):
-        reveal(noise, costs, arc)
-    noise.state[0].least_factor = 1.0
+@inlined
+def is_revealing(noise: Noise) -> bool:
+    return bool(noise.state[0].least_factor < 1.0)
 
 
 @inlined

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Records
+from ..arrays import FloatArray, Records
 from ..compiled import inlined, subroutine, wide
-from .adjacency import Adjacency
-from .bounds import Bounds, stop_minutes
+from .bounds import stop_minutes
 from .costs import generalized_minutes, link_wh
 from .heap import drop_first, push
 from .hierarchy import factorise, substitute
+from .noise import is_revealing, reveal
+from .router import Router
 
 _HIERARCHY_SPEED = 8
 """About how many rows the hierarchy fills in the time that Dijkstra's algorithm takes for one."""
@@ -29,11 +30,14 @@ class Fill(NamedTuple):
     """What `least_remaining` adds for each Wh past a first option, so that a stop leaves it out."""
     metric: int
     """The row of the hierarchy's weights, or -1 for costs that only one driver has."""
+    origin: int
+    """If not -1, the row is exact only as far out as this node, and level beyond."""
 
 
 @subroutine
-def fill_row(adjacency: Adjacency, bounds: Bounds, costs: Records, fill: Fill) -> bool:
+def fill_row(router: Router, costs: Records, fill: Fill) -> bool:
     """Find the least cost from each node. Return False if a negative link had to count as free."""
+    adjacency, bounds = router.adjacency, router.bounds
     least, heap, size = bounds.rows[fill.row], bounds.heap, 0
     for node in range(len(least)):
         least[node] = np.inf
@@ -56,15 +60,16 @@ def fill_row(adjacency: Adjacency, bounds: Bounds, costs: Records, fill: Fill) -
                 size = push(heap, size, total, wide(option.node))
     if fill.metric < 0 or len(bounds.hierarchy.order) == 0:
         state.work += len(least)
-        return _by_dijkstra(adjacency, bounds, costs, fill, size)
+        return _by_dijkstra(router, costs, fill, size)
     state.work += len(least) // _HIERARCHY_SPEED
-    _by_hierarchy(adjacency, bounds, costs, fill)
+    _by_hierarchy(router, costs, fill)
     return True
 
 
 @inlined
-def _by_hierarchy(adjacency: Adjacency, bounds: Bounds, costs: Records, fill: Fill) -> None:
+def _by_hierarchy(router: Router, costs: Records, fill: Fill) -> None:
     """The hierarchy holds the through nodes. A zone can only be a way's first node or its last."""
+    adjacency, bounds = router.adjacency, router.bounds
     least, weights, nodes = bounds.rows[fill.row], bounds.weights[fill.metric], adjacency.nodes
     version = bounds.state[0].version if fill.metric else 0
     if bounds.weight_versions[fill.metric] != version:
@@ -85,21 +90,25 @@ def _by_hierarchy(adjacency: Adjacency, bounds: Bounds, costs: Records, fill: Fi
 
 
 @inlined
-def _by_dijkstra(
-    adjacency: Adjacency, bounds: Bounds, costs: Records, fill: Fill, size: int
-) -> bool:
-    least, heap = bounds.rows[fill.row], bounds.heap
+def _by_dijkstra(router: Router, costs: Records, fill: Fill, size: int) -> bool:
+    adjacency, least, heap = router.adjacency, router.bounds.rows[fill.row], router.bounds.heap
     first_goal = fill.destination * adjacency.periods
     end_goal = first_goal + adjacency.periods
-    is_bound = True
+    is_bound, is_noisy = True, fill.metric < 0 and is_revealing(router.noise)
     while size > 0:
         total, node = heap[0].key, heap[0].item
+        if fill.origin >= 0 and _are_within(least, fill.origin, adjacency.periods, total):
+            for each in range(len(least)):
+                least[each] = min(least[each], total)
+            break
         size = drop_first(heap, size)
         here = adjacency.nodes[node]
         if total > least[node] or not (here.is_through or first_goal <= node < end_goal):
             continue
         for index in range(here.first_in, here.end_in):
             link = adjacency.incoming[index]
+            if is_noisy and total < least[link.node]:
+                reveal(router.noise, costs, wide(link.arc))
             minutes = generalized_minutes(costs[link.arc], fill.minutes_per_dollar)
             if fill.wh_per_km > 0.0:
                 minutes += fill.minutes_per_wh * link_wh(link.km, fill.wh_per_km)
@@ -110,3 +119,11 @@ def _by_dijkstra(
                 if adjacency.nodes[link.node].leads_on:
                     size = push(heap, size, total + minutes, wide(link.node))
     return is_bound
+
+
+@inlined
+def _are_within(least: FloatArray, node: int, periods: int, radius: float) -> bool:
+    period = 0
+    while period < periods and least[node * periods + period] <= radius:
+        period += 1
+    return period == periods

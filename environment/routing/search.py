@@ -25,7 +25,7 @@ from ..limits import MAX_LABELS
 from ..travellers import NO_ROAD, OUT_OF_RANGE
 from .ends import arrive, set_out
 from .heap import drop_first
-from .heuristic import Heuristic, heuristic_for
+from .heuristic import Heuristic, heuristic_for, own_heuristic
 from .labels import NO_PLAN, NOTHING, Move, admit, clear
 from .moves import ALWAYS, drive, stop
 from .router import Router, Trip, is_destination, trip_of
@@ -112,7 +112,7 @@ def best_plan(
     tally.searches += 1
     if tally.searches % _SEARCHES_BETWEEN_SIGNALS == 0:
         check_signals()
-    heuristic = heuristic_for(router.adjacency, router.bounds, costs, traveller, query.above_floor)
+    heuristic = heuristic_for(router, costs, traveller, query.above_floor)
     if len(router.adjacency.chargers):
         forget_stays(router.stays)
     strict, found = 0, NO_PLAN
@@ -131,7 +131,11 @@ def best_plan(
         elif found == NO_PLAN and query.limit == NO_LIMIT and reserve_wh > 0:
             traveller.drops_reserve, strict = True, 0
             continue
-        elif found == NO_PLAN or strict == ALWAYS or trip.least_factor < 1.0:
+        elif found == TOO_MANY_LABELS and heuristic.scale < 1.0:
+            # On a long trip, bounds that allow for the luckiest arc all the way are too weak.
+            heuristic = own_heuristic(router, costs, traveller)
+            continue
+        elif found == NO_PLAN or strict == ALWAYS:
             break
         strict = strict + 1 if strict < 2 and found >= 0 else ALWAYS
 
@@ -186,7 +190,7 @@ def _search(
     labels, heap, tally = store.labels, store.heap, store.tally[0]
     node_count = len(adjacency.nodes)
     room = len(labels) - len(adjacency.arcs) - 2
-    if trip.least_factor < 1.0:
+    if heuristic.scale < 1.0:
         room = min(room, len(adjacency.arcs) // _ARCS_A_NOISY_WAY)
     admit(
         store,

@@ -109,12 +109,14 @@ def test_drivers_who_go_by_destination_find_the_equilibrium(monkeypatch):
     assert gap < 2e-3
 
 
-@pytest.mark.parametrize("noise", [0.02, 0.3, 1.5])
-def test_noise_drawn_as_the_search_goes_gives_the_plans_of_noise_drawn_everywhere(noise):
+@pytest.mark.parametrize(("noise", "has_spurs"), [(0.02, False), (0.3, True), (1.5, False)])
+def test_noise_drawn_as_the_search_goes_gives_the_plans_of_noise_drawn_everywhere(noise, has_spurs):
     class Eager(Driver):
         pass
 
-    scenario = street_grid(9, ev(12, 6, perception_noise=noise), STATIONS)
+    scenario = street_grid(
+        9, ev(12, 6, perception_noise=noise), STATIONS, zones_are_through=has_spurs
+    )
     scenario.roads.free_minutes[:] += 0.01  # Noise leaves no ties then, whose draws might differ.
     scenario.demand.vehicles[:] = 1
     assert_same_tables(played(scenario, 1, rounds=2), played(scenario, 1, rounds=2, driver=Eager))
