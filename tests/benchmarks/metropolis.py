@@ -23,12 +23,15 @@ def run(data, peers):
         theirs = sorted(run_tap_b(program, sketch, gap) for _ in range(5))[2]
         compare(f"user to {gap:g} over tap-b, Chicago-Sketch", ours.beckmann, seconds, theirs)
 
-    one, two = (in_new_process(solve_regional, data, threads) for threads in (1, 2))
+    # A shared machine's speed drifts, so one thread and two take turns.
+    runs = [in_new_process(solve_regional, data, threads) for threads in (1, 2) * 3]
+    one, two = (sorted(runs[first::2], key=lambda run: run["clock"])[1] for first in (0, 1))
     theirs = run_tap_b(program, chicago_regional(data), 1e-6)
     compare("user to 1e-06 over tap-b, Chicago Regional", one["objective"], one["seconds"], theirs)
     report("Peak memory in MB, Chicago Regional", one["megabytes"], at_most=3000)
     np.testing.assert_array_equal(one["flow"], two["flow"])
-    detail = f"{two['clock']:.0f} against {one['clock']:.0f} s by the clock; equal flows"
+    clocks = ", ".join(f"{run['clock']:.0f}" for run in runs)
+    detail = f"the medians of {clocks} s by the clock, in turn; equal flows"
     report(
         "Two threads over one, Chicago Regional", one["clock"] / two["clock"], detail, at_least=1.6
     )
