@@ -34,12 +34,11 @@ from . import turns
 from .batches import by_destination, is_metropolis, lay_floor_without
 from .plans import drop_plans, with_room
 from .slopes import set_slopes
-from .totals import EpochTraffic, Rates, group_of, sum_groups
+from .totals import COUNTED, EpochTraffic, Rates, group_of, groups_table, sum_groups
 from .traffic import BEHAVIOUR, build_traffic, show_traffic
 
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 _TURNS_BETWEEN_REPORTS = 20_000
-_COUNTED = ("drivers", "unserved", "stayed_home")
 _SUMMED = ("bills", "tolls_paid", "battery_cost", "schedule_cost", "forgone_value")
 _NO_ARCS = np.empty(0, np.int32)
 
@@ -220,7 +219,7 @@ class Population:
                 costs[name] - self.traffic.remembered[name]
             )
 
-        groups, dollars_per_minute, arrivals = sum_groups(
+        sums, dollars_per_minute, arrivals = sum_groups(
             self._scenario.fleets,
             self.router.adjacency,
             self.traffic,
@@ -228,7 +227,7 @@ class Population:
             self._group,
             self._rates,
         )
-        totals = {name: float(groups[name].sum()) for name in groups.columns[2:]}
+        totals = {name: float(sums[name].sum()) for name in sums.dtype.names or ()}
         travelled = totals["drivers"] - totals["unserved"] - totals["stayed_home"]
         is_elastic = self._scenario.demand.max_cost is not None
         figures = {name: totals[name] for name in _SUMMED} | {
@@ -237,14 +236,9 @@ class Population:
             "mean_trip_minutes": totals["trip_minutes"] / travelled if travelled else np.nan,
             "plans_solved": self.plans_solved,
             "consumer_surplus": totals["consumer_surplus"] if is_elastic else np.nan,
-            **{name: int(totals[name]) for name in _COUNTED},
+            **{name: int(totals[name]) for name in COUNTED},
         }
-        groups["value_of_time"] /= groups["drivers"]
-        groups["trip_minutes"] /= groups["drivers"] - groups["unserved"] - groups["stayed_home"]
-        if not is_elastic:
-            groups["consumer_surplus"] = np.nan
-        groups = groups.astype(dict.fromkeys(_COUNTED, np.int64))
-        tables = {"groups": groups}
+        tables = {"groups": groups_table(self._scenario.fleets, sums, is_elastic=is_elastic)}
         if self.graph.day is not None:
             has_trip = ~np.isin(self.records["status"], (NO_TRIP, REMOVED))
             tables["arrivals"] = arrivals_table(self.graph.day, self.records, has_trip, arrivals)

@@ -18,6 +18,7 @@ from .turns import plan_of
 
 QUANTILES = 5
 """A fleet whose value of time is drawn is reported in this many groups."""
+COUNTED = ("drivers", "unserved", "stayed_home")
 
 _SUMS = np.dtype(
     [
@@ -80,17 +81,27 @@ def sum_groups(
     drivers: Records,
     group: IntArray,
     rates: Rates,
-) -> tuple[pd.DataFrame, FloatArray, FloatArray]:
-    """Return totals by group, values of time by arc in $ a minute, and arrivals by period."""
+) -> tuple[Records, FloatArray, FloatArray]:
+    """Return sums by group, values of time by arc in $ a minute, and arrivals by period."""
     sums = np.zeros(QUANTILES * len(fleets), _SUMS)
     dollars_per_minute, arrivals = np.zeros(len(rates.minutes)), np.zeros(adjacency.periods)
     _add_up(adjacency, traffic, drivers, group, rates, sums, dollars_per_minute, arrivals)
+    return sums, dollars_per_minute, arrivals
+
+
+def groups_table(fleets: tuple[Fleet, ...], sums: Records, *, is_elastic: bool) -> pd.DataFrame:
+    """Return a row for each group, with its mean value of time and its mean trip."""
     fleet, quantile = np.divmod(np.arange(len(sums)), QUANTILES)
     is_group = (quantile == 0) | np.array([is_drawn(each.value_of_time) for each in fleets])[fleet]
     names = pd.array([fleets[row].name for row in fleet[is_group]], dtype="str")
     columns = {name: sums[name][is_group] for name in _SUMS.names or ()}
-    table = pd.DataFrame({"fleet": names, "quantile": quantile[is_group] + 1} | columns)
-    return table, dollars_per_minute, arrivals
+    with np.errstate(invalid="ignore"):  # A group may be empty.
+        columns["value_of_time"] /= columns["drivers"]
+        columns["trip_minutes"] /= columns["drivers"] - columns["unserved"] - columns["stayed_home"]
+    if not is_elastic:
+        columns["consumer_surplus"][:] = np.nan
+    columns |= {name: columns[name].astype(np.int64) for name in COUNTED}
+    return pd.DataFrame({"fleet": names, "quantile": quantile[is_group] + 1} | columns)
 
 
 @compiled
