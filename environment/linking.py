@@ -21,7 +21,7 @@ from .indexing import ForwardCompiler
 
 _NEWEST_TRIED = (0, 68)
 """This reaches into numba, so later versions compile their own way until they have been tried."""
-CAN_LINK_BY_NAME = (0, 62) <= numba.version_info.short <= _NEWEST_TRIED
+CAN_LINK_BY_NAME = (0, 63) <= numba.version_info.short <= _NEWEST_TRIED
 
 _by_name: dict[str, Any] = {}
 
