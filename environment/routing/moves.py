@@ -90,8 +90,9 @@ def _is_in_vain(
     """Return whether a link leads to a beaten label, or up a spur that has nothing to offer."""
     node = router.adjacency.nodes[head]
     is_bare_spur = not node.leads_on and node.first_fast == node.end_fast
-    # A strict label may drive only to make room in its battery.
-    if is_bare_spur and label.strict == 0 and not is_destination(router.adjacency, trip, head):
+    # Driving there and back makes room in a full battery, and allows a second stop at one station.
+    may_gain = label.strict > 0 or label.vertex >= len(router.adjacency.nodes)
+    if is_bare_spur and not may_gain and not is_destination(router.adjacency, trip, head):
         return True
     return newest_beats(router.store, head, charge_wh, cost - trip.tolerance)
 

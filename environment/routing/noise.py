@@ -103,7 +103,7 @@ def begin_revealing(noise: Noise) -> None:
     """Have searches put the noise on their costs as they go, until `end_revealing`."""
     state = noise.state[0]
     state.turn, state.count = state.turn + 1, 0
-    least = _lognormal(state.sd, state.least_uniform)
+    least = min(_lognormal(state.sd, state.least_uniform), 1.0)
     state.least_factor = max(least * (1 - 1e-12), 1e-300)
 
 

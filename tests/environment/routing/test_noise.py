@@ -46,7 +46,7 @@ def test_two_arcs_factors_are_independent(drawn):
 def test_the_least_factor_is_known_beforehand(drawn):
     factors, least = drawn
     assert (least <= factors.min(axis=1)).all()
-    np.testing.assert_allclose(least, factors.min(axis=1), rtol=1e-11)
+    np.testing.assert_allclose(least, factors.min(axis=1, initial=1), rtol=1e-11)
 
 
 def test_the_normal_quantile_is_scipys_and_rises():

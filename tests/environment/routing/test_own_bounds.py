@@ -16,7 +16,7 @@ from gridroad.environment.routing.noise import begin_revealing, draw_noise, end_
 from gridroad.environment.routing.router import build_router
 from gridroad.environment.routing.search import NO_LIMIT, best_plan, tied_within
 from tests.environment.routing.day_enumeration import random_day
-from tests.environment.routing.enumeration import bellman_ford, random_case
+from tests.environment.routing.enumeration import Case, bellman_ford, random_case
 from tests.environment.routing.test_search import prepared
 
 ISLAND_NODES = 200
@@ -86,3 +86,19 @@ def test_noise_drawn_late_gives_the_cost_of_noise_drawn_first(sd):
         assert found == pytest.approx(expected, abs=2e-6)
         seen[expected < math.inf, router.bounds.stamps["fill"][-2] > 0] += 1
     assert min(seen[True, has_own_bounds] for has_own_bounds in (False, True)) > 20, seen
+
+
+@pytest.mark.parametrize(
+    ("options", "battery", "initial", "spur_km"),
+    [((3,), 10, 0, 0), ((6,), 6, 2, 1)],
+    ids=["to stop a second time", "to make room"],
+)
+def test_a_noisy_driver_goes_up_a_spur_and_back(options, battery, initial, spur_km):
+    links = [(0, 2, 1, 0, 0), (2, 1, 1, 6, 0), (2, 3, 1, spur_km, 0), (3, 2, 1, spur_km, 0)]
+    case = Case(4, links, [(2, "fast", options, 0.25, 0, 0)], set(), battery, initial)
+    graph, costs, driver = prepared(with_island(case, 199))
+    router = build_router(graph, driver)
+    lay_floor(router.adjacency, router.bounds, costs)
+    found = search(router, costs, driver, costs.copy(), 1e-6, np.random.default_rng(0))
+    assert found == pytest.approx(bellman_ford(case)[0], rel=1e-5)
+    assert found < math.inf
