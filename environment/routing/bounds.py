@@ -3,7 +3,7 @@
 For a destination, three rows of numbers by node: the least distance, the least cost, and the
 least cost by way of a fast station. A driver whose charge cannot cover the distance is bounded by
 the third. Costs come from a `floor` that no arc's real cost is below, so rows outlive small
-changes in congestion.
+changes in congestion. In the floor, a station's options must cost in proportion to their energy.
 
 Least cost is concave in a driver's minutes per dollar. Rows are therefore kept for a few values,
 the knots, and a straight line between two knots bounds every driver in between.

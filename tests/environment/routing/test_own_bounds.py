@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 from numba import njit
 
-from gridroad.environment.routing.batch import least_costs
 from gridroad.environment.routing.bounds import lay_floor
 from gridroad.environment.routing.costs import plan_minutes
 from gridroad.environment.routing.noise import begin_revealing, draw_noise, end_revealing, factor
@@ -82,7 +81,7 @@ def test_noise_drawn_late_gives_the_cost_of_noise_drawn_first(sd):
             continue
         found = search(router, costs, driver.copy(), noisy, sd, noise)
         np.testing.assert_array_equal(costs, true_costs)
-        expected = least_costs(graph, build_router(graph, driver), noisy, driver)[0]
+        expected = search(build_router(graph, driver), noisy, driver, noisy, 0.0, noise)
         assert found == pytest.approx(expected, abs=2e-6)
         seen[expected < math.inf, router.bounds.stamps["fill"][-2] > 0] += 1
     assert min(seen[True, has_own_bounds] for has_own_bounds in (False, True)) > 20, seen
