@@ -109,7 +109,9 @@ def test_drivers_who_go_by_destination_find_the_equilibrium(monkeypatch):
     assert gap < 2e-3
 
 
-@pytest.mark.parametrize(("noise", "has_spurs"), [(0.02, False), (0.3, True), (1.5, False)])
+@pytest.mark.parametrize(
+    ("noise", "has_spurs"), [(0.02, False), (0.3, False), (0.3, True), (1.5, False)]
+)
 def test_noise_drawn_as_the_search_goes_gives_the_plans_of_noise_drawn_everywhere(noise, has_spurs):
     class Eager(Driver):
         pass
