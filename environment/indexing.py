@@ -1,6 +1,6 @@
 """In compiled code, an index that is computed never counts from the end.
 
-numba otherwise tests every index for a sign, and that is a third of the instructions in a search.
+numba otherwise tests every index for a sign, which lengthens every step of a search.
 Slices and constant indices keep their meaning. NUMBA_BOUNDSCHECK=1 catches a negative index.
 """
 

@@ -40,7 +40,7 @@ _CELLS, _TAIL_CELLS = 512, 8
 
 
 def _quantile_cubics() -> FloatArray:
-    """Between the tails, Hermite's cubics give the quantile to 2e-6 in a fifth of the time."""
+    """Between the tails, Hermite's cubics give the quantile to 2e-6, and sooner than SciPy."""
     normal = ndtri(np.arange(_TAIL_CELLS, _CELLS - _TAIL_CELLS + 1) / _CELLS)
     slope = math.sqrt(math.tau) * np.exp(normal**2 / 2) / _CELLS
     rise, first, last = np.diff(normal), slope[:-1], slope[1:]
